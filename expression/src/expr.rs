@@ -1,7 +1,6 @@
 //! The expression graph.
 
-use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use quimper_interval_core::{Binary, Interval, Regularity, Unary};
 use rustc_hash::FxHashMap;
@@ -58,21 +57,55 @@ struct Node {
 ///
 /// An interval constant stands for one unknown real. Its clones are that same real; another constant made from
 /// the same interval is another one.
+///
+/// ```
+/// use quimper_expression::Expr;
+/// use quimper_interval_core::Interval;
+///
+/// let x = Expr::variable(0);
+/// let parabola = x.sqr() - 2 * &x;
+/// assert_eq!(parabola.to_string(), "x0^2 - 2*x0");
+/// assert_eq!(parabola.evaluate(&[Interval::point(3.0)]), Interval::point(3.0));
+/// ```
 #[derive(Clone)]
 pub struct Expr(Arc<Node>);
+
+/// The identity of one node of an [`Expr`]. Clones of an expression have the same one. After the last clone is
+/// dropped, another node may take it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NodeId(usize);
+
+/// What NaN and the empty interval become. There is one such expression, so that a problem which holds it can be
+/// recognised and refused.
+static NOT_A_NUMBER: LazyLock<Expr> = LazyLock::new(|| Expr::from(-1.0).sqrt());
 
 impl Expr {
     /// The coordinate of this index.
     pub fn variable(index: usize) -> Self {
-        Self(Arc::new(Node { kind: Kind::Variable(index), value: Interval::EMPTY, operands: SmallVec::new() }))
+        Self(Arc::new(Node {
+            kind: Kind::Variable(index),
+            value: Interval::EMPTY,
+            operands: SmallVec::new(),
+        }))
     }
 
     /// A real in `value`; undefined if that is empty.
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// let tenth = Expr::constant("0.1".parse()?);
+    /// assert!((tenth * 10).value().is_some_and(|product| product.contains(1.0)));
+    /// # Ok::<(), quimper_interval_core::ParseIntervalError>(())
+    /// ```
     pub fn constant(value: Interval) -> Self {
         if value.is_empty() {
-            return Self::from(-1.0).sqrt();
+            return NOT_A_NUMBER.clone();
         }
-        Self(Arc::new(Node { kind: Kind::Constant, value, operands: SmallVec::new() }))
+        Self(Arc::new(Node {
+            kind: Kind::Constant,
+            value,
+            operands: SmallVec::new(),
+        }))
     }
 
     /// An inexact constant keeps its operands, so that equal computations are later known to be the same real.
@@ -80,7 +113,11 @@ impl Expr {
         let operands: SmallVec<[Self; 2]> = operands.into_iter().collect();
         match kind.fold(operands.iter().map(Self::value)) {
             Some(value) if value.is_point() => Self::constant(value),
-            value => Self(Arc::new(Node { kind, value: value.unwrap_or(Interval::EMPTY), operands })),
+            value => Self(Arc::new(Node {
+                kind,
+                value: value.unwrap_or(Interval::EMPTY),
+                operands,
+            })),
         }
     }
 
@@ -99,11 +136,39 @@ impl Expr {
         Some(self.0.value).filter(|value| !value.is_empty())
     }
 
+    /// The identity of its top node.
+    pub fn id(&self) -> NodeId {
+        NodeId(self.address())
+    }
+
+    /// Whether a NaN or an empty interval was given as one of its constants.
+    pub fn holds_nan(&self) -> bool {
+        self.fold(|node, operands: &[bool]| node.id() == NOT_A_NUMBER.id() || operands.contains(&true))
+    }
+
+    /// The same formula under a top node of its own, which [`derivative_along`](Self::derivative_along) can tell
+    /// from the original. The copy of an interval constant is another unknown real.
+    #[doc(hidden)]
+    pub fn distinct(&self) -> Self {
+        Self(Arc::new(Node {
+            kind: self.kind(),
+            value: self.0.value,
+            operands: self.0.operands.clone(),
+        }))
+    }
+
     pub(crate) fn address(&self) -> usize {
         Arc::as_ptr(&self.0) as usize
     }
 
     /// Computes a value for each node from those of its operands, once however often it is shared.
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// let wave = (Expr::variable(0) + 1).sin();
+    /// let depth = wave.fold(|_, operands: &[u32]| 1 + operands.iter().max().unwrap_or(&0));
+    /// assert_eq!(depth, 3);
+    /// ```
     pub fn fold<T: Clone>(&self, visit: impl FnMut(&Self, &[T]) -> T) -> T {
         self.fold_with(&mut FxHashMap::default(), visit)
     }
@@ -135,28 +200,9 @@ impl Expr {
         }
         values.pop().expect("the top node leaves its value")
     }
-
-    fn write(&self, f: &mut fmt::Formatter<'_>, depth: usize) -> fmt::Result {
-        let (open, between, close) = match self.kind() {
-            Kind::Variable(index) => return write!(f, "x{index}"),
-            Kind::Constant if self.0.value.is_point() => return write!(f, "{}", self.0.value.hi()),
-            Kind::Constant => return write!(f, "{}", self.0.value),
-            _ if depth == 0 => return f.write_str("…"),
-            Kind::Neg => ("(-".to_owned(), String::new(), ")".to_owned()),
-            Kind::Power(n) => ("(".to_owned(), String::new(), format!(")^{n}")),
-            Kind::Binary(g) if g.name().len() == 1 => ("(".to_owned(), format!(" {} ", g.name()), ")".to_owned()),
-            Kind::Binary(g) => (format!("{}(", g.name()), ", ".to_owned(), ")".to_owned()),
-            Kind::Unary(g) => (format!("{}(", g.name()), String::new(), ")".to_owned()),
-            Kind::Chi => ("chi(".to_owned(), ", ".to_owned(), ")".to_owned()),
-        };
-        for (k, operand) in self.operands().iter().enumerate() {
-            f.write_str(if k == 0 { &open } else { &between })?;
-            operand.write(f, depth - 1)?;
-        }
-        f.write_str(&close)
-    }
 }
 
+/// The default would recurse once for each level, and a long sum has as many levels as terms.
 impl Drop for Node {
     fn drop(&mut self) {
         while let Some(operand) = self.operands.pop() {
@@ -164,12 +210,5 @@ impl Drop for Node {
                 self.operands.append(&mut node.operands);
             }
         }
-    }
-}
-
-/// Shows the top twelve levels.
-impl fmt::Debug for Expr {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write(f, 12)
     }
 }

@@ -18,22 +18,27 @@
 //! assert_eq!(height.derivative(0).evaluate(&at), Interval::point(4.0));
 //! ```
 
+mod condition;
 mod constraint;
 mod evaluator;
 mod expr;
 mod fusion;
 mod graph;
 mod jacobian;
+mod notation;
 mod operators;
 mod polynomial;
 mod symbolic;
 mod system;
 mod tape;
 
+pub use condition::Condition;
 pub use constraint::Constraint;
 pub use evaluator::Evaluator;
-pub use expr::{Expr, Kind};
+pub use expr::{Expr, Kind, NodeId};
 pub use jacobian::Jacobian;
+#[doc(hidden)]
+pub use notation::Notation;
 pub use polynomial::Polynomial;
 pub use system::{Objective, System};
 pub use tape::{Form, Operation, Tape};

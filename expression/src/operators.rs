@@ -12,10 +12,21 @@ impl From<Interval> for Expr {
     }
 }
 
-/// The double is taken exactly.
+/// The double is taken exactly. An infinity stands for a real beyond the largest double, so that
+/// `x.at_most(f64::INFINITY)` rules out nothing.
 impl From<f64> for Expr {
     fn from(value: f64) -> Self {
-        Self::constant(Interval::point(value))
+        Self::constant(match value {
+            f64::INFINITY => Interval::ENTIRE.upper_end(),
+            f64::NEG_INFINITY => Interval::ENTIRE.lower_end(),
+            finite => Interval::point(finite),
+        })
+    }
+}
+
+impl From<i32> for Expr {
+    fn from(value: i32) -> Self {
+        f64::from(value).into()
     }
 }
 
@@ -35,7 +46,8 @@ impl Number for Expr {
     }
 
     fn binary(self, function: Binary, other: Self) -> Self {
-        let (zero, one) = (Some(Interval::ZERO), Some(Interval::ONE));
+        let zero = Some(Interval::ZERO);
+        let one = Some(Interval::ONE);
         match function {
             Binary::Add | Binary::Sub if other.value() == zero => self,
             Binary::Mul | Binary::Div if other.value() == one => self,
@@ -86,9 +98,22 @@ impl Expr {
 
     /// [`powi`](Self::powi) if the exponent is a constant that is exactly a whole double. Otherwise it is
     /// [`Interval::pow`], which is undefined for a negative base.
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// # use quimper_interval_core::Interval;
+    /// let x = Expr::variable(0);
+    /// let at = [Interval::point(-2.0)];
+    /// assert!(x.pow(3).evaluate(&at).contains(-8.0));
+    /// assert!(x.pow(0.5).evaluate(&at).is_empty());
+    /// ```
     pub fn pow(&self, exponent: impl Into<Self>) -> Self {
         let exponent = exponent.into();
-        match exponent.value().filter(|n| n.is_point() && n.hi().fract() == 0.0).map(Interval::hi) {
+        match exponent
+            .value()
+            .filter(|n| n.is_point() && n.hi().fract() == 0.0)
+            .map(Interval::hi)
+        {
             Some(n) if n.abs() <= f64::from(i32::MAX) => self.powi(n as i32),
             Some(n) if n % 2.0 == 0.0 => self.abs().binary(Binary::Pow, exponent),
             Some(_) => self.sign() * self.abs().binary(Binary::Pow, exponent),
@@ -105,7 +130,7 @@ impl Expr {
 macro_rules! operators {
     ($($trait:ident $method:ident),*) => {$(
         operators!(@left $trait $method: Expr, &Expr);
-        operators!(@right $trait $method: f64, Interval);
+        operators!(@right $trait $method: f64, i32, Interval);
     )*};
     (@left $trait:ident $method:ident: $($type:ty),*) => {$(
         impl<T: Into<Expr>> $trait<T> for $type {

@@ -30,16 +30,35 @@ impl Expr {
     }
 
     /// The same formula with `replacement(index)` for each variable for which that gives one.
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// let [x, y] = [0, 1].map(Expr::variable);
+    /// let shifted = (&x * &y).substitute(|index| (index == 0).then(|| &x + 1));
+    /// assert_eq!(shifted.to_string(), "(x0 + 1)*x1");
+    /// ```
     pub fn substitute(&self, mut replacement: impl FnMut(usize) -> Option<Self>) -> Self {
         self.fold(|node, operands: &[Self]| match node.kind() {
             Kind::Variable(index) => replacement(index).unwrap_or_else(|| node.clone()),
-            _ if operands.iter().zip(node.operands()).all(|(new, old)| new.address() == old.address()) => node.clone(),
+            _ if operands
+                .iter()
+                .zip(node.operands())
+                .all(|(new, old)| new.address() == old.address()) =>
+            {
+                node.clone()
+            }
             kind => Self::node(kind, operands.iter().cloned()),
         })
     }
 
     /// The same function, defined at the same points, with constants folded, equal subexpressions shared and like
     /// terms gathered.
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// let [x, y] = [0, 1].map(Expr::variable);
+    /// assert_eq!((&x + &y - &x).simplify().variables(), [1]);
+    /// ```
     pub fn simplify(&self) -> Self {
         let tape = Tape::new(std::slice::from_ref(self), Form::Fused);
         let mut values = Vec::new();
@@ -48,22 +67,44 @@ impl Expr {
     }
 
     /// Its partial derivative by the variable of this index, valid wherever it is differentiable.
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// let [x, y] = [0, 1].map(Expr::variable);
+    /// assert_eq!((&x * y.sin()).derivative(1).to_string(), "x0*cos(x1)");
+    /// ```
     pub fn derivative(&self, variable: usize) -> Self {
-        let derivative = self.fold(|node, slopes: &[Option<Self>]| {
-            if slopes.iter().all(Option::is_none) {
-                return (node.kind() == Kind::Variable(variable)).then(|| Self::from(1.0));
+        self.derivative_along(|node| (node.kind() == Kind::Variable(variable)).then(|| Self::from(1.0)))
+    }
+
+    /// Its rate of change by the chain rule, when each node for which `rate` gives one changes at that rate, and the
+    /// other variables stand still.
+    #[doc(hidden)]
+    pub fn derivative_along(&self, mut rate: impl FnMut(&Self) -> Option<Self>) -> Self {
+        // `None` is a rate that is identically zero, which keeps the formula short.
+        let derivative = self.fold(|node, rates: &[Option<Self>]| {
+            if let Some(given) = rate(node) {
+                return Some(given);
             }
-            let operand = |k: usize| node.operands()[k].clone();
-            let partials = match node.kind() {
-                Kind::Constant | Kind::Variable(_) => Vec::new(),
-                Kind::Neg => vec![Self::from(-1.0)],
-                Kind::Unary(f) => vec![f.derivative(operand(0), node.clone())],
-                Kind::Binary(f) => f.derivatives(operand(0), operand(1), node.clone()).into(),
-                Kind::Power(n) => vec![operand(0).power_derivative(n)],
-                Kind::Chi => vec![Self::from(0.0), operand(0).chi(1.0, 0.0), operand(0).chi(0.0, 1.0)],
-            };
-            Some(partials.into_iter().zip(slopes).filter_map(|(partial, slope)| Some(partial * slope.as_ref()?)).sum())
+            if rates.iter().all(Option::is_none) {
+                return None;
+            }
+            let terms = node.partials().into_iter().zip(rates);
+            Some(terms.filter_map(|(partial, rate)| Some(partial * rate.as_ref()?)).sum())
         });
         derivative.unwrap_or_else(|| 0.0.into())
+    }
+
+    /// The derivatives of its top node by each operand.
+    fn partials(&self) -> Vec<Self> {
+        let operand = |k: usize| self.operands()[k].clone();
+        match self.kind() {
+            Kind::Constant | Kind::Variable(_) => Vec::new(),
+            Kind::Neg => vec![Self::from(-1.0)],
+            Kind::Unary(f) => vec![f.derivative(operand(0), self.clone())],
+            Kind::Binary(f) => f.derivatives(operand(0), operand(1), self.clone()).into(),
+            Kind::Power(n) => vec![operand(0).power_derivative(n)],
+            Kind::Chi => vec![Self::from(0.0), operand(0).chi(1.0, 0.0), operand(0).chi(0.0, 1.0)],
+        }
     }
 }

@@ -14,6 +14,17 @@ pub enum Objective {
 }
 
 /// Variables, and constraints that must all hold.
+///
+/// ```
+/// use quimper_expression::System;
+///
+/// let mut system = System::new();
+/// let width = system.variable("width", 0.0..=10.0);
+/// let height = system.variable("height", 0.0..=10.0);
+/// system.require((&width + &height).equals(10)).maximize(&width * &height);
+/// assert_eq!(system.names(), ["width", "height"]);
+/// assert_eq!(system.constraints().len(), 1);
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct System {
     names: Vec<String>,

@@ -9,6 +9,9 @@ use quimper_contractor_algebra::Bitmap;
 
 use crate::limits;
 
+/// How much of a file is looked at to guess its encoding.
+const SAMPLE_BYTES: usize = 4096;
+
 pub(crate) fn read(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     File::open(path)?.take(limits::FILE_BYTES + 1).read_to_end(&mut bytes)?;
@@ -22,34 +25,47 @@ pub(crate) fn read(path: &Path) -> io::Result<Vec<u8>> {
 }
 
 /// The text of a file in UTF-8, UTF-16 or Windows-1252, with or without a byte-order mark, with `\n` for every line end.
+///
+/// ```
+/// assert_eq!(quimper_language::decode(b"caf\xe9\r\n"), "café\n");
+/// ```
 pub fn decode(bytes: &[u8]) -> String {
-    let zeros = |first: usize| bytes.iter().take(4096).skip(first).step_by(2).filter(|&&byte| byte == 0).count();
-    let guess: &Encoding = match (zeros(0), zeros(1)) {
-        (even, odd) if even + odd > bytes.len().min(4096) / 8 => {
-            if odd >= even {
-                UTF_16LE
-            } else {
-                UTF_16BE
-            }
-        }
-        _ if str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => WINDOWS_1252,
+    // In UTF-16, every ASCII character has a zero byte: the second in little-endian order, and the first in big-endian.
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    let zeros = |first: usize| sample.iter().skip(first).step_by(2).filter(|&&byte| byte == 0).count();
+    let is_utf_16 = zeros(0) + zeros(1) > sample.len() / 8;
+    let guess: &Encoding = if is_utf_16 {
+        if zeros(1) >= zeros(0) { UTF_16LE } else { UTF_16BE }
+    } else if str::from_utf8(bytes).is_ok() {
+        UTF_8
+    } else {
+        WINDOWS_1252
     };
-    unify_line_ends(&guess.decode(bytes).0)
+    // A byte-order mark overrules the guess.
+    let (text, ..) = guess.decode(bytes);
+    unify_line_ends(&text)
 }
 
 pub(crate) fn unify_line_ends(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
-    text.replace("\r\n", "\n").replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n")
+    text.replace("\r\n", "\n")
+        .replace(['\r', '\u{85}', '\u{2028}', '\u{2029}'], "\n")
 }
 
 /// The pixels that are darker than middle grey when laid on white.
 pub(crate) fn bitmap(bytes: &[u8]) -> Result<Bitmap, String> {
-    let open = || image::ImageReader::new(Cursor::new(bytes)).with_guessed_format().map_err(|error| error.to_string());
+    let open = || {
+        image::ImageReader::new(Cursor::new(bytes))
+            .with_guessed_format()
+            .map_err(|error| error.to_string())
+    };
     let unreadable = |error: image::ImageError| format!("it is not a PNG or PGM image that can be read: {error}");
     let (width, height) = open()?.into_dimensions().map_err(unreadable)?;
     if !(1..=limits::PIXELS).contains(&(u64::from(width) * u64::from(height))) {
-        return Err(format!("it has {width} x {height} pixels, and the limit is 1 to {}", limits::PIXELS));
+        return Err(format!(
+            "it has {width} x {height} pixels, and the limit is 1 to {}",
+            limits::PIXELS
+        ));
     }
     let pixels = open()?.decode().map_err(unreadable)?.into_luma_alpha8();
     Ok(Bitmap::new(width as usize, height as usize, |column, row| {

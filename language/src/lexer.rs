@@ -1,6 +1,7 @@
 //! Text to tokens.
 
 use crate::diagnostic::{Result, Span};
+use crate::syntax::Dialect;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Token<'a> {
@@ -14,6 +15,13 @@ pub(crate) enum Token<'a> {
     /// Punctuation, in its one ASCII spelling.
     Sign(&'static str),
     End,
+}
+
+/// A token and its place.
+#[derive(Clone, Copy)]
+pub(crate) struct Lexeme<'a> {
+    pub(crate) token: Token<'a>,
+    pub(crate) span: Span,
 }
 
 /// Each spelling of a sign, longer ones first.
@@ -79,6 +87,10 @@ const HYPHENATED: &[(&str, &str)] = &[
     ("box-narrow", "box_narrow"),
     ("q-inter", "q_inter"),
 ];
+/// The hexadecimal digits of a whole double.
+const DOUBLE_DIGITS: usize = 16;
+/// The most superscript digits, so that an exponent fits its type.
+const LONGEST_EXPONENT: usize = 8;
 const SUPERSCRIPTS: &str = "⁰¹²³⁴⁵⁶⁷⁸⁹";
 
 fn is_word_part(c: char) -> bool {
@@ -93,11 +105,22 @@ pub(crate) struct Lexer<'a> {
     at: usize,
     /// The last token was an operator, so `#` and hexadecimal digits are a number and no comment.
     operand_due: bool,
+    /// The dialect that the file's ending gives, if it gives one.
+    dialect: Option<Dialect>,
+    /// A `#` and hexadecimal digits, met since the last token, that may be a number as well as a comment.
+    pub(crate) doubtful_hash: Option<Span>,
 }
 
 impl<'a> Lexer<'a> {
-    pub(crate) fn new(text: &'a str, source: u32) -> Self {
-        Self { text, source, at: 0, operand_due: false }
+    pub(crate) fn new(text: &'a str, source: u32, dialect: Option<Dialect>) -> Self {
+        Self {
+            text,
+            source,
+            at: 0,
+            operand_due: false,
+            dialect,
+            doubtful_hash: None,
+        }
     }
 
     fn rest(&self) -> &'a str {
@@ -105,29 +128,63 @@ impl<'a> Lexer<'a> {
     }
 
     fn span(&self, length: usize) -> Span {
-        Span { source: self.source, start: self.at as u32, end: (self.at + length) as u32 }
+        Span {
+            source: self.source,
+            start: self.at as u32,
+            end: (self.at + length) as u32,
+        }
     }
 
     fn run(text: &str, belongs: impl Fn(char) -> bool) -> &str {
         &text[..text.find(|c| !belongs(c)).unwrap_or(text.len())]
     }
 
-    fn bits(&self) -> Option<(Token<'a>, usize)> {
+    /// The digits after a `#` here, if they are the bits of a double.
+    fn hexadecimal(&self) -> Option<(&'a str, u64)> {
         let digits = Self::run(self.rest().strip_prefix('#')?, is_word_part);
-        let bits = u64::from_str_radix(digits, 16).ok().filter(|_| self.operand_due || digits.len() == 16)?;
-        Some((Token::Bits(bits), 1 + digits.len()))
+        Some((digits, u64::from_str_radix(digits, 16).ok()?))
+    }
+
+    /// The rest of the line, if a `#` double here is followed by what would follow a number.
+    fn line_after_double(&self) -> Option<&'a str> {
+        let (digits, _) = self.hexadecimal()?;
+        let line = Self::run(&self.rest()[1 + digits.len()..], |c| c != '\n').trim_start();
+        line.starts_with(['+', '-', '*', '/', '^', '=', '<', '>', ';', ')', ']'])
+            .then_some(line)
+    }
+
+    /// A `#` is a double where an operand is due, or with all its digits. In Minibex, which has no such comments,
+    /// it is one too at the start of what reads like a statement.
+    fn bits(&self) -> Option<(Token<'a>, usize)> {
+        let (digits, bits) = self.hexadecimal()?;
+        let starts_statement = || {
+            self.dialect == Some(Dialect::Minibex) && self.line_after_double().is_some_and(|line| line.contains(';'))
+        };
+        (self.operand_due || digits.len() == DOUBLE_DIGITS || starts_statement())
+            .then_some((Token::Bits(bits), 1 + digits.len()))
     }
 
     fn skip_blanks(&mut self) -> Result<()> {
         loop {
-            self.at += Self::run(self.rest(), |c| c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')).len();
+            self.at += Self::run(self.rest(), |c| {
+                c.is_whitespace() || matches!(c, '\u{200b}' | '\u{feff}')
+            })
+            .len();
             let rest = self.rest();
+            if let Some((digits, _)) = self.hexadecimal()
+                && !self.operand_due
+                && digits.len() < DOUBLE_DIGITS
+                && self.line_after_double().is_some()
+            {
+                self.doubtful_hash = Some(self.span(1 + digits.len()));
+            }
             if rest.starts_with("//") || (rest.starts_with('#') && self.bits().is_none()) {
                 self.at += Self::run(rest, |c| c != '\n').len();
             } else if let Some(comment) = rest.strip_prefix("/*") {
-                self.at += 4 + comment
+                let length = comment
                     .find("*/")
                     .ok_or_else(|| self.span(2).fault("this comment is never closed with `*/`"))?;
+                self.at += "/*".len() + length + "*/".len();
             } else {
                 return Ok(());
             }
@@ -136,19 +193,24 @@ impl<'a> Lexer<'a> {
 
     fn number(&self) -> &'a str {
         let rest = self.rest();
-        let digits = |from: usize| from + Self::run(&rest[from..], |c| c.is_ascii_digit()).len();
-        let whole = digits(0);
-        let mut end = if rest[whole..].starts_with('.') { digits(whole + 1) } else { whole };
-        if rest[end..].starts_with(['e', 'E']) {
-            let first =
-                end + 1 + rest[end + 1..].chars().next().filter(|c| "+-−".contains(*c)).map_or(0, char::len_utf8);
-            end = if digits(first) > first { digits(first) } else { end };
+        let after_digits = |from: usize| from + Self::run(&rest[from..], |c| c.is_ascii_digit()).len();
+        let mut end = after_digits(0);
+        if rest[end..].starts_with('.') {
+            end = after_digits(end + 1);
+        }
+        if let Some(exponent) = rest[end..].strip_prefix(['e', 'E']) {
+            let unsigned = exponent.strip_prefix(['+', '-', '−']).unwrap_or(exponent);
+            let first_digit = rest.len() - unsigned.len();
+            if after_digits(first_digit) > first_digit {
+                end = after_digits(first_digit);
+            }
         }
         &rest[..end]
     }
 
     fn word(&self) -> (Token<'a>, usize) {
-        let (rest, word) = (self.rest(), Self::run(self.rest(), is_word_part));
+        let rest = self.rest();
+        let word = Self::run(rest, is_word_part);
         if rest[word.len()..].starts_with('-') {
             let joined = &rest[..word.len() + 1 + Self::run(&rest[word.len() + 1..], is_word_part).len()];
             if let Some((_, modern)) = HYPHENATED.iter().find(|(old, _)| old.eq_ignore_ascii_case(joined)) {
@@ -160,8 +222,14 @@ impl<'a> Lexer<'a> {
 
     fn token(&self) -> Result<(Token<'a>, usize)> {
         let rest = self.rest();
-        let Some(first) = rest.chars().next() else { return Ok((Token::End, 0)) };
-        if rest.strip_prefix('.').unwrap_or(rest).starts_with(|c: char| c.is_ascii_digit()) {
+        let Some(first) = rest.chars().next() else {
+            return Ok((Token::End, 0));
+        };
+        if rest
+            .strip_prefix('.')
+            .unwrap_or(rest)
+            .starts_with(|c: char| c.is_ascii_digit())
+        {
             return Ok((Token::Number(self.number()), self.number().len()));
         }
         if first.is_alphabetic() || first == '_' {
@@ -182,7 +250,7 @@ impl<'a> Lexer<'a> {
         }
         let unsigned = rest.strip_prefix('⁻').unwrap_or(rest);
         let digits = Self::run(unsigned, |c| SUPERSCRIPTS.contains(c));
-        if (1..=8).contains(&digits.chars().count()) {
+        if (1..=LONGEST_EXPONENT).contains(&digits.chars().count()) {
             let size = digits
                 .chars()
                 .filter_map(|c| SUPERSCRIPTS.chars().position(|digit| digit == c))
@@ -193,16 +261,23 @@ impl<'a> Lexer<'a> {
             ));
         }
         self.bits().ok_or_else(|| {
-            self.span(first.len_utf8()).fault(format!("unexpected character `{}`", first.escape_debug()))
+            self.span(first.len_utf8())
+                .fault(format!("unexpected character `{}`", first.escape_debug()))
         })
     }
 
-    pub(crate) fn next(&mut self) -> Result<(Token<'a>, Span)> {
+    /// The text at a place.
+    pub(crate) fn spelling(&self, span: Span) -> &'a str {
+        &self.text[span.start as usize..span.end as usize]
+    }
+
+    pub(crate) fn next(&mut self) -> Result<Lexeme<'a>> {
+        self.doubtful_hash = None;
         self.skip_blanks()?;
         let (token, length) = self.token()?;
         let span = self.span(length);
         self.at += length;
         self.operand_due = matches!(token, Token::Sign(sign) if !matches!(sign, ")" | "]" | ";" | "'"));
-        Ok((token, span))
+        Ok(Lexeme { token, span })
     }
 }

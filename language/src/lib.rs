@@ -1,5 +1,8 @@
 //! The modelling language: Minibex (`.bch`, `.mbx`) and Quimper programs (`.qpr`), in one grammar.
 //!
+//! A text is cut into tokens, parsed into a syntax tree, and then *lowered*: evaluated, with its loops unrolled and its
+//! calls inlined, to a [`Model`]. A [`Diagnostic`] says where and why that failed, or what may not mean what it seems to.
+//!
 //! ```
 //! use quimper_language::Reader;
 //!
@@ -24,6 +27,6 @@ mod table;
 
 pub use diagnostic::Diagnostic;
 pub use files::decode;
-pub use model::{Model, Plan, Stage};
+pub use model::{Column, Model, Plan, Stage};
 pub use reader::Reader;
 pub use table::read_column;

@@ -8,6 +8,8 @@ pub(crate) const VARIABLES: usize = 2_000_000;
 pub(crate) const NESTING: usize = 500;
 /// What loops, calls and matrix operations may expand to beyond the size of the text, in operations.
 pub(crate) const EXPANSION: u64 = 20_000_000;
+/// What each byte of the text adds to that.
+pub(crate) const EXPANSION_PER_BYTE: u64 = 4;
 /// Pixels of an image.
 pub(crate) const PIXELS: u64 = 100_000_000;
 /// Slices times trajectories.

@@ -6,20 +6,39 @@ use std::path::{Path, PathBuf};
 use quimper_contractor_algebra::factory::Factory;
 use sha2::{Digest, Sha256};
 
-use crate::diagnostic::{Fault, Result};
+use crate::diagnostic::{self, Blame, Severity, Source, Warnings};
 use crate::lexer::{Lexer, Token};
-use crate::lower::{Input, Lowering};
+use crate::lower::{Input, Lowering, Setting};
 use crate::parser::Parser;
-use crate::syntax::Block;
+use crate::syntax::Dialect;
 use crate::{Diagnostic, Model, files, limits};
 
+/// The deepest nesting allowed needs more stack than the caller's thread may have.
+const STACK_BYTES: usize = 64 << 20;
+
+/// The places of the texts among the sources. The values of the settings follow.
+const MODEL: usize = 0;
+const CONTRACTOR: usize = 1;
+const FIRST_SETTING: usize = 2;
+
 /// Reads models.
+///
+/// ```
+/// use quimper_language::Reader;
+///
+/// let text = "constants n = 2; variables x[n] in [0, 1];";
+/// let model = Reader::new().set("n", "5").read_text(text)?;
+/// assert_eq!(model.problem().system().names().len(), 5);
+/// # Ok::<(), quimper_language::Diagnostic>(())
+/// ```
 #[derive(Clone, Debug, Default)]
+#[must_use]
 pub struct Reader {
     settings: Vec<(String, String)>,
     contractor: Option<String>,
     factories: Vec<Factory>,
     folder: PathBuf,
+    expand: bool,
 }
 
 impl Reader {
@@ -36,7 +55,10 @@ impl Reader {
 
     /// Also reads this contractor expression, with the model's names in scope: see [`Model::plan`].
     pub fn contractor(self, expression: impl Into<String>) -> Self {
-        Self { contractor: Some(expression.into()), ..self }
+        Self {
+            contractor: Some(expression.into()),
+            ..self
+        }
     }
 
     /// Lets models call these contractors by name. Reading fails if a name is taken.
@@ -47,97 +69,159 @@ impl Reader {
 
     /// Where [`read_text`](Self::read_text) looks for tables and images; by default the current folder.
     pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
-        Self { folder: folder.into(), ..self }
+        Self {
+            folder: folder.into(),
+            ..self
+        }
+    }
+
+    /// Also writes the model out as it was understood, with loops unrolled, calls inlined, and constants and tables
+    /// filled in. That text reads back to the same problem.
+    ///
+    /// ```
+    /// # use quimper_language::Reader;
+    /// let text = "variables x[2]; constraints for i = 1:2; x(i)^2 = 3*i; end end";
+    /// let model = Reader::new().expand().read_text(text)?;
+    /// assert_eq!(model.expanded(), Some("variables\n  x[2];\nconstraints\n  x(1)^2 = 3;\n  x(2)^2 = 6;\nend\n"));
+    /// # Ok::<(), quimper_language::Diagnostic>(())
+    /// ```
+    pub fn expand(self) -> Self {
+        Self { expand: true, ..self }
     }
 
     /// Reads a file. Its tables and images are looked for beside it.
-    pub fn read_file(&self, path: impl AsRef<Path>) -> std::result::Result<Model, Diagnostic> {
+    pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Model, Diagnostic> {
         let path = path.as_ref();
         let bytes = files::read(path).map_err(|error| {
-            Diagnostic::unplaced(
-                format!("cannot read `{}`: {error}", path.display()),
-                error.kind() != ErrorKind::FileTooLarge,
-            )
+            let blame = if error.kind() == ErrorKind::FileTooLarge {
+                Blame::Text
+            } else {
+                Blame::Machine
+            };
+            Diagnostic::unplaced(format!("cannot read `{}`: {error}", path.display()), blame)
         })?;
         self.read(path, path.parent().unwrap_or(Path::new("")), &files::decode(&bytes))
     }
 
     /// Reads a text, as a file without an ending.
-    pub fn read_text(&self, text: &str) -> std::result::Result<Model, Diagnostic> {
+    pub fn read_text(&self, text: &str) -> Result<Model, Diagnostic> {
         self.read_named("model", text)
     }
 
     /// Reads a text as if from a file of this name, whose ending decides where `x[i]` counts from.
-    pub fn read_named(&self, name: &str, text: &str) -> std::result::Result<Model, Diagnostic> {
+    pub fn read_named(&self, name: &str, text: &str) -> Result<Model, Diagnostic> {
         if text.len() as u64 > limits::FILE_BYTES {
-            return Err(Diagnostic::unplaced(
-                format!("the model is over the limit of {} MiB", limits::FILE_BYTES >> 20),
-                false,
-            ));
+            let message = format!("the model is over the limit of {} MiB", limits::FILE_BYTES >> 20);
+            return Err(Diagnostic::unplaced(message, Blame::Text));
         }
         self.read(Path::new(name), &self.folder, &files::unify_line_ends(text))
     }
 
-    fn read(&self, path: &Path, folder: &Path, text: &str) -> std::result::Result<Model, Diagnostic> {
-        let (name, labels) = (
-            path.display().to_string(),
-            Vec::from_iter(self.settings.iter().map(|setting| format!("--set {}", setting.0))),
+    fn read(&self, path: &Path, folder: &Path, text: &str) -> Result<Model, Diagnostic> {
+        let name = path.display().to_string();
+        let labels: Vec<_> = self
+            .settings
+            .iter()
+            .map(|(name, _)| format!("the value of {name}"))
+            .collect();
+        let mut sources = vec![
+            Source { name: &name, text },
+            Source {
+                name: "the contractor expression",
+                text: self.contractor.as_deref().unwrap_or(""),
+            },
+        ];
+        sources.extend(
+            labels
+                .iter()
+                .zip(&self.settings)
+                .map(|(name, (_, text))| Source { name, text }),
         );
-        let mut sources = vec![(name.as_str(), text), ("--contractor", self.contractor.as_deref().unwrap_or(""))];
-        sources.extend(labels.iter().zip(&self.settings).map(|(label, setting)| (label.as_str(), setting.1.as_str())));
         let work = || {
-            let mut warnings = Vec::new();
-            let mut model =
-                self.lower(path, folder, &sources, &mut warnings).map_err(|fault| fault.render(true, &sources))?;
-            model.warnings =
-                warnings.iter().take(limits::WARNINGS).map(|warning| warning.render(false, &sources)).collect();
+            let mut warnings = Warnings::default();
+            let lowered = self.lower(dialect_of(path), folder, &sources, &mut warnings);
+            let mut model = lowered.map_err(|fault| fault.render(Severity::Error, &sources))?;
+            model.warnings = warnings
+                .into_faults()
+                .iter()
+                .map(|warning| warning.render(Severity::Warning, &sources))
+                .collect();
             Ok(model)
         };
-        // The deepest nesting allowed needs more stack than the caller's thread may have.
-        std::thread::scope(|scope| match std::thread::Builder::new().stack_size(32 << 20).spawn_scoped(scope, work) {
-            Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-            Err(error) => Err(Diagnostic::unplaced(format!("cannot start a thread: {error}"), true)),
+        std::thread::scope(|scope| {
+            match std::thread::Builder::new()
+                .stack_size(STACK_BYTES)
+                .spawn_scoped(scope, work)
+            {
+                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(error) => Err(Diagnostic::unplaced(
+                    format!("cannot start a thread: {error}"),
+                    Blame::Machine,
+                )),
+            }
         })
     }
 
-    fn lower(&self, path: &Path, folder: &Path, sources: &[(&str, &str)], warnings: &mut Vec<Fault>) -> Result<Model> {
-        let blocks = Parser::new(sources[0].1, 0, warnings)?.model()?;
-        let mut flag = |source: usize| Parser::new(sources[source].1, source as u32, warnings)?.lone_term();
-        let contractor = self.contractor.as_ref().map(|_| flag(1)).transpose()?;
-        let settings = self
-            .settings
-            .iter()
-            .zip(2..)
-            .map(|(setting, source)| Ok((setting.0.trim(), flag(source)?)))
-            .collect::<Result<Vec<_>>>()?;
-        let quimper = match path.extension().and_then(|ending| ending.to_str()).map(str::to_lowercase).as_deref() {
-            Some("qpr") => true,
-            Some("bch" | "mbx") => false,
-            _ => blocks.iter().any(|block| match block {
-                Block::Function(function) => function.result.is_some(),
-                _ => matches!(block, Block::Named(..) | Block::Parameters(_) | Block::Trajectories(..)),
-            }),
+    fn lower(
+        &self,
+        dialect: Option<Dialect>,
+        folder: &Path,
+        sources: &[Source],
+        warnings: &mut Warnings,
+    ) -> diagnostic::Result<Model> {
+        let parsed = Parser::new(sources[MODEL].text, MODEL as u32, dialect, warnings)?.model()?;
+        let mut lone_term =
+            |source: usize| Parser::new(sources[source].text, source as u32, None, warnings)?.lone_term();
+        let contractor = self.contractor.as_ref().map(|_| lone_term(CONTRACTOR)).transpose()?;
+        let mut settings = Vec::new();
+        for ((name, _), source) in self.settings.iter().zip(FIRST_SETTING..) {
+            settings.push(Setting {
+                name: name.trim(),
+                value: lone_term(source)?,
+            });
+        }
+        let input = Input {
+            dialect: parsed.dialect,
+            folder,
+            settings: &settings,
+            factories: &self.factories,
+            size: sources.iter().map(|source| source.text.len() as u64).sum(),
+            expand: self.expand,
         };
+        let hash = self.hash(sources[MODEL].text, dialect)?;
+        Lowering::new(input, hash, warnings).model(&parsed.blocks, contractor.as_ref())
+    }
+
+    /// Saved results are recognised by this hash, so what goes into it must never change.
+    fn hash(&self, text: &str, dialect: Option<Dialect>) -> diagnostic::Result<Sha256> {
         let mut hash = Sha256::new();
-        hash_tokens(&mut hash, sources[0].1)?;
+        hash.update(spelt_tokens(text, dialect)?);
         let mut in_order: Vec<_> = self.settings.iter().collect();
-        in_order.sort_by_key(|setting| &setting.0);
-        in_order.into_iter().try_for_each(|(name, value)| {
+        in_order.sort_by_key(|(name, _)| name);
+        for (name, value) in in_order {
             hash.update(format!("\0{name}\0"));
-            hash_tokens(&mut hash, value)
-        })?;
-        let size = sources.iter().map(|source| source.1.len() as u64).sum();
-        let input = Input { quimper, folder, settings: &settings, factories: &self.factories, size };
-        Lowering::new(input, hash, warnings).model(&blocks, contractor.as_ref())
+            hash.update(spelt_tokens(value, None)?);
+        }
+        Ok(hash)
     }
 }
 
-/// Saved results are recognised by this hash, so what goes into it must never change.
-fn hash_tokens(hash: &mut Sha256, text: &str) -> Result<()> {
-    let (mut lexer, mut spelt) = (Lexer::new(text, 0), String::with_capacity(text.len()));
+/// The dialect that a file's ending gives, if it gives one.
+fn dialect_of(path: &Path) -> Option<Dialect> {
+    match path.extension()?.to_str()?.to_lowercase().as_str() {
+        "qpr" => Some(Dialect::Quimper),
+        "bch" | "mbx" => Some(Dialect::Minibex),
+        _ => None,
+    }
+}
+
+/// The tokens of a text, each in one spelling and followed by a space.
+fn spelt_tokens(text: &str, dialect: Option<Dialect>) -> diagnostic::Result<String> {
+    let mut lexer = Lexer::new(text, 0, dialect);
+    let mut spelt = String::with_capacity(text.len());
     loop {
-        match lexer.next()?.0 {
-            Token::End => break,
+        match lexer.next()?.token {
+            Token::End => return Ok(spelt),
             Token::Word(text) | Token::Number(text) | Token::Sign(text) => spelt.push_str(text),
             Token::Text(text) => spelt.extend(["\"", text, "\""]),
             Token::Bits(bits) => spelt.push_str(&format!("#{bits:x}")),
@@ -145,6 +229,4 @@ fn hash_tokens(hash: &mut Sha256, text: &str) -> Result<()> {
         }
         spelt.push(' ');
     }
-    hash.update(spelt);
-    Ok(())
 }

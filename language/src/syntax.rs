@@ -2,6 +2,13 @@
 
 use crate::diagnostic::Span;
 
+/// The two languages that share the grammar. They differ in where `x[i]` counts from, and in what is warned of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Dialect {
+    Quimper,
+    Minibex,
+}
+
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Name<'a> {
     pub(crate) text: &'a str,
@@ -29,10 +36,89 @@ pub(crate) enum Operator {
     Pow,
 }
 
+impl Operator {
+    pub(crate) fn is_arithmetic(self) -> bool {
+        matches!(self, Self::Add | Self::Sub | Self::Mul | Self::Div | Self::Pow)
+    }
+
+    /// How a comparison is written.
+    pub(crate) fn comparison_sign(self) -> &'static str {
+        match self {
+            Self::Unequal => "!=",
+            Self::AtMost => "<=",
+            Self::AtLeast => ">=",
+            Self::Below => "<",
+            Self::Above => ">",
+            Self::In => "in",
+            Self::NotIn => "notin",
+            _ => "=",
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Term<'a> {
     pub(crate) shape: Shape<'a>,
     pub(crate) span: Span,
+}
+
+/// One operand of a [`Shape::Chain`], with the operator before it. The first link repeats the second's operator.
+#[derive(Debug)]
+pub(crate) struct Link<'a> {
+    pub(crate) operator: Operator,
+    pub(crate) term: Term<'a>,
+}
+
+impl<'a> Term<'a> {
+    /// The name and the value, if the term is `name = value`.
+    pub(crate) fn as_assignment(&self) -> Option<(Name<'a>, &Self)> {
+        let Shape::Chain(chain) = &self.shape else { return None };
+        let [
+            left,
+            Link {
+                operator: Operator::Equal,
+                term: value,
+            },
+        ] = &**chain
+        else {
+            return None;
+        };
+        let Shape::Name(text) = left.term.shape else {
+            return None;
+        };
+        Some((
+            Name {
+                text,
+                span: left.term.span,
+            },
+            value,
+        ))
+    }
+
+    /// Whether the name is an operand of the term's arithmetic.
+    pub(crate) fn mentions(&self, name: &str) -> bool {
+        match &self.shape {
+            Shape::Name(own) => *own == name,
+            Shape::Negative(operand) => operand.mentions(name),
+            Shape::Chain(chain) => chain.iter().any(|link| link.term.mentions(name)),
+            _ => false,
+        }
+    }
+
+    /// Adds the names that the term picks items from: `a` and `b` for `(a; b(2))`.
+    pub(crate) fn add_indexed_names(&self, names: &mut Vec<&'a str>) {
+        match &self.shape {
+            Shape::Name(name) => names.push(name),
+            Shape::Transposed(operand) => operand.add_indexed_names(names),
+            Shape::Apply(terms) | Shape::Subscript(terms) => terms[0].add_indexed_names(names),
+            Shape::Row(terms) | Shape::Column(terms) => {
+                for term in terms {
+                    term.add_indexed_names(names);
+                }
+            }
+            _ => {}
+        }
+    }
 }
 
 #[derive(Debug)]
@@ -44,8 +130,8 @@ pub(crate) enum Shape<'a> {
     Negative(Box<Term<'a>>),
     Not(Box<Term<'a>>),
     Transposed(Box<Term<'a>>),
-    /// Operands of one precedence, in a flat list so that a long sum is not a deep tree. The first operator repeats the second.
-    Chain(Box<[(Operator, Term<'a>)]>),
+    /// Operands of one precedence, in a flat list so that a long sum is not a deep tree.
+    Chain(Box<[Link<'a>]>),
     /// A call or an index: the first term, then those in `(…)`.
     Apply(Box<[Term<'a>]>),
     /// The first term, then those in `[…]`.
@@ -79,10 +165,24 @@ pub(crate) enum Statement<'a> {
     Return(Term<'a>),
 }
 
+/// What stands between a declared name and its value.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Relation {
+    In,
+    Equal,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sense {
+    Minimize,
+    Maximize,
+}
+
 #[derive(Debug)]
 pub(crate) struct Declaration<'a> {
     pub(crate) name: Name<'a>,
     pub(crate) dimensions: Vec<Term<'a>>,
+    pub(crate) relation: Relation,
     pub(crate) value: Option<Term<'a>>,
     /// A comma, not a semicolon, follows it.
     pub(crate) comma: bool,
@@ -94,6 +194,8 @@ pub(crate) struct Function<'a> {
     pub(crate) result: Option<Name<'a>>,
     pub(crate) parameters: Vec<Declaration<'a>>,
     pub(crate) body: Vec<Statement<'a>>,
+    /// The names by which a `diff` in its body differentiates.
+    pub(crate) differentiated_by: Vec<&'a str>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -109,12 +211,14 @@ pub(crate) enum Block<'a> {
     Constants(Vec<Declaration<'a>>),
     Variables(Vec<Declaration<'a>>),
     Parameters(Vec<Declaration<'a>>),
-    /// The time with its span, the number of slices, and the trajectories.
-    Trajectories(Declaration<'a>, Term<'a>, Vec<Declaration<'a>>),
+    Trajectories {
+        time: Declaration<'a>,
+        slices: Term<'a>,
+        list: Vec<Declaration<'a>>,
+    },
     Definitions(Vec<Declaration<'a>>),
     Function(Function<'a>),
-    /// True to maximise.
-    Objective(bool, Term<'a>),
+    Objective(Sense, Term<'a>),
     Constraints(Vec<Statement<'a>>),
     Named(Group, Name<'a>, Vec<Statement<'a>>),
 }

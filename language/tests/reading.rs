@@ -11,9 +11,12 @@ const HEAD: &str = "constants A[2][2] = ((1,2);(3,4)); v[3] = (5;6;7); r = [0.5,
     function s = total(u[3]) s = 0; for i=1:3; s = s + u(i); end end\n";
 
 fn value(file: &str, formula: &str) -> f64 {
-    let model =
-        Reader::new().read_named(file, &format!("{HEAD}minimize {formula};")).unwrap_or_else(|error| panic!("{error}"));
-    let Some(quimper_expression::Objective::Minimize(cost)) = model.problem().system().objective() else { panic!() };
+    let model = Reader::new()
+        .read_named(file, &format!("{HEAD}minimize {formula};"))
+        .unwrap_or_else(|error| panic!("{error}"));
+    let Some(quimper_expression::Objective::Minimize(cost)) = model.problem().system().objective() else {
+        panic!()
+    };
     cost.evaluate(&model.problem().system().domain()).mid()
 }
 
@@ -52,9 +55,14 @@ fn formulas_mean_what_the_reference_says() {
         ("1E1 + .5 + 2. /* two */ # more\n", 12.5),
         ("log(exp(0)) + arccos(1) + pow(x, 2)", 4.0),
     ];
-    cases.into_iter().for_each(|(formula, expected)| assert_eq!(value("a.qpr", formula), expected, "{formula}"));
+    cases
+        .into_iter()
+        .for_each(|(formula, expected)| assert_eq!(value("a.qpr", formula), expected, "{formula}"));
     assert!(value("a.qpr", "diff(ln(-x), x)").is_nan());
-    assert_eq!([value("a.qpr", "v[1]"), value("a.mbx", "v[1]"), value("a.txt", "v[1]")], [5.0, 6.0, 5.0]);
+    assert_eq!(
+        [value("a.qpr", "v[1]"), value("a.mbx", "v[1]"), value("a.txt", "v[1]")],
+        [5.0, 6.0, 5.0]
+    );
 }
 
 #[test]
@@ -93,17 +101,30 @@ fn every_contractor_has_a_name() {
     for name in names {
         let text =
             "variables x in [0.9,1.1]; y in [-9,9]; parameters p in [1,2]; constraint-list L x + y = 3; y = 2*x; end";
-        let model = Reader::new().contractor(name).read_text(text).unwrap_or_else(|error| panic!("{error}"));
+        let model = Reader::new()
+            .contractor(name)
+            .read_text(text)
+            .unwrap_or_else(|error| panic!("{error}"));
         let mut x = model.problem().system().domain();
-        model.plan("solve", None, None).contractor.unwrap().contract(&mut x, &Indicators::new()).unwrap();
-        assert!(x[0].contains(1.0) && x[1].contains(2.0) && x[1].width() < 12.0, "{name}: {x:?}");
+        model
+            .plan("solve", None, None)
+            .contractor
+            .unwrap()
+            .contract(&mut x, &Indicators::new())
+            .unwrap();
+        assert!(
+            x[0].contains(1.0) && x[1].contains(2.0) && x[1].width() < 12.0,
+            "{name}: {x:?}"
+        );
     }
 }
 
 #[test]
 fn errors_name_the_place_and_the_cause() {
     let deep = format!("constraints {}x = 1; end", "(".repeat(100_000));
-    let doubling: String = (1..60).map(|k| format!("constraint c{k} c{0} or c{0}; end ", k - 1)).collect();
+    let doubling: String = (1..60)
+        .map(|k| format!("constraint c{k} c{0} or c{0}; end ", k - 1))
+        .collect();
     let doubling = format!("constraint c0 x = 1; end {doubling}");
     let cases = [
         ("constraints x = 2x; end", 18, "`*`"),
@@ -116,9 +137,17 @@ fn errors_name_the_place_and_the_cause() {
         ("constraints x^(0.1*20) = 1; end", 13, "whole number"),
         ("constraints X = 1; end", 13, "did you mean `x`"),
         ("constraints x = 1; end contraints", 24, "did you mean `constraints`"),
-        ("parameters p in [0,1]; contractor k (x = p) inter precision(1); end", 35, "not quantified"),
+        (
+            "parameters p in [0,1]; contractor k (x = p) inter precision(1); end",
+            35,
+            "not quantified",
+        ),
         ("function f(u) return f(u); end minimize f(x);", 0, "limit"),
-        ("constraints for i=1:9999; for j=1:9999; x <= i; end end end", 0, "limit"),
+        (
+            "constraints for i=1:9999; for j=1:9999; x <= i; end end end",
+            0,
+            "limit",
+        ),
         ("constants B[99999][99999] = 1;", 11, "limit"),
         (&deep, 0, "limit"),
         (&doubling, 0, "limit"),
@@ -145,19 +174,32 @@ fn a_model_is_the_same_however_it_is_saved() {
         format!("\u{feff}{}", text.replace(' ', "\t ")).into(),
     ];
     let fingerprint = |reader: Reader, text: &str| reader.read_text(text).unwrap().fingerprint().to_owned();
-    assert!(forms.iter().all(|bytes| fingerprint(Reader::new(), &decode(bytes)) == fingerprint(Reader::new(), text)));
+    assert!(
+        forms
+            .iter()
+            .all(|bytes| fingerprint(Reader::new(), &decode(bytes)) == fingerprint(Reader::new(), text))
+    );
     assert_eq!(decode(b"caf\xe9 \x80"), "café €");
-    assert_ne!(fingerprint(Reader::new().set("r", "1"), HEAD), fingerprint(Reader::new(), HEAD));
+    assert_ne!(
+        fingerprint(Reader::new().set("r", "1"), HEAD),
+        fingerprint(Reader::new(), HEAD)
+    );
 }
 
 #[test]
 fn a_sum_of_100_000_terms_in_as_many_variables_is_read() {
     let terms: Vec<_> = (1..=100_000).map(|k| format!("x({k})")).collect();
     let model = Reader::new()
-        .read_text(&format!("variables x[100000] in [1,1]; constraints {} = 0; end", terms.join(" + ")))
+        .read_text(&format!(
+            "variables x[100000] in [1,1]; constraints {} = 0; end",
+            terms.join(" + ")
+        ))
         .unwrap();
     assert_eq!(
-        model.problem().system().constraints()[0].expr().evaluate(&model.problem().system().domain()).mid(),
+        model.problem().system().constraints()[0]
+            .expr()
+            .evaluate(&model.problem().system().domain())
+            .mid(),
         1e5
     );
 }
@@ -184,6 +226,9 @@ fn tables_are_read_as_people_save_them() {
         ("height,height\n1,2\n", "several"),
     ];
     for (table, saying) in faults {
-        assert!(read_column(table.as_bytes(), "height").is_err_and(|fault| fault.contains(saying)), "{table}");
+        assert!(
+            read_column(table.as_bytes(), "height").is_err_and(|fault| fault.contains(saying)),
+            "{table}"
+        );
     }
 }

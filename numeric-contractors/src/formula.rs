@@ -1,15 +1,26 @@
-//! Constraints joined by logic and quantifiers, and the problem that holds them.
+//! Constraints joined by logic and quantifiers.
 
 use std::ops::{BitAnd, BitOr, Not};
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Parameter, Separator};
-use quimper_expression::{Constraint, Objective, System};
+use quimper_expression::{Condition, Constraint};
 
-use crate::Dynamics;
 use crate::revise::sharp;
 use crate::tiled::tiled;
 
 /// A set of points, by a formula. `&`, `|` and `!` join formulas.
+///
+/// ```
+/// use quimper_contractor_algebra::{Contractor, Indicators};
+/// use quimper_expression::Expr;
+/// use quimper_interval_core::Interval;
+/// use quimper_numeric_contractors::Formula;
+///
+/// let x = Expr::variable(0);
+/// let near_the_ends = Formula::from(x.at_most(1) | x.at_least(9));
+/// let (mut outer, _inner) = near_the_ends.separator().into_parts();
+/// assert!(outer.contract(&mut [Interval::new(2.0, 8.0)], &Indicators::new()).is_err());
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Formula {
@@ -70,10 +81,18 @@ impl Formula {
                 list.iter().flat_map(Self::variables).collect()
             }
             Self::Not(formula) => formula.variables(),
-            Self::Exists(parameter, formula) | Self::Forall(parameter, formula) => {
-                formula.variables().into_iter().filter(|&j| j != parameter.index()).collect()
-            }
-            Self::Custom(separator) => separator.clone().into_parts().0.variables().unwrap_or_default().to_vec(),
+            Self::Exists(parameter, formula) | Self::Forall(parameter, formula) => formula
+                .variables()
+                .into_iter()
+                .filter(|&j| j != parameter.index())
+                .collect(),
+            Self::Custom(separator) => separator
+                .clone()
+                .into_parts()
+                .0
+                .variables()
+                .unwrap_or_default()
+                .to_vec(),
         };
         variables.sort_unstable();
         variables.dedup();
@@ -81,11 +100,13 @@ impl Formula {
     }
 
     /// It holds for some value of the parameter.
+    #[must_use]
     pub fn exists(self, parameter: Parameter) -> Self {
         Self::Exists(parameter, Box::new(self))
     }
 
     /// It holds for every value of the parameter.
+    #[must_use]
     pub fn forall(self, parameter: Parameter) -> Self {
         Self::Forall(parameter, Box::new(self))
     }
@@ -94,6 +115,12 @@ impl Formula {
 impl From<Constraint> for Formula {
     fn from(constraint: Constraint) -> Self {
         Self::Constraint(constraint)
+    }
+}
+
+impl From<Condition> for Formula {
+    fn from(condition: Condition) -> Self {
+        condition.fold(&Self::Constraint, &Self::All, &Self::Any)
     }
 }
 
@@ -119,82 +146,30 @@ macro_rules! connective {
         impl<F: Into<Self>> $trait<F> for Formula {
             type Output = Self;
             fn $method(self, other: F) -> Self {
-                let mut list = if let Self::$variant(list) = self { list } else { vec![self] };
+                let mut list = if let Self::$variant(list) = self {
+                    list
+                } else {
+                    vec![self]
+                };
                 list.push(other.into());
                 Self::$variant(list)
+            }
+        }
+
+        impl $trait<Formula> for Constraint {
+            type Output = Formula;
+            fn $method(self, other: Formula) -> Formula {
+                Formula::from(self).$method(other)
+            }
+        }
+
+        impl $trait<Formula> for Condition {
+            type Output = Formula;
+            fn $method(self, other: Formula) -> Formula {
+                Formula::from(self).$method(other)
             }
         }
     };
 }
 connective!(BitAnd bitand All);
 connective!(BitOr bitor Any);
-
-/// A system, further formulas that must hold, and maybe trajectories.
-#[derive(Clone, Debug, Default)]
-pub struct Problem {
-    system: System,
-    formulas: Vec<Formula>,
-    dynamics: Option<Dynamics>,
-}
-
-impl Problem {
-    /// Adds a formula. Its plain constraints join the system, where the strongest contractors can use them.
-    pub fn require(&mut self, formula: impl Into<Formula>) -> &mut Self {
-        match formula.into() {
-            Formula::Constraint(constraint) => _ = self.system.require(constraint),
-            Formula::All(list) => list.into_iter().for_each(|formula| _ = self.require(formula)),
-            formula => self.formulas.push(formula),
-        }
-        self
-    }
-
-    /// Its variables, plain constraints and objective.
-    pub fn system(&self) -> &System {
-        &self.system
-    }
-
-    /// The same, to add to.
-    pub fn system_mut(&mut self) -> &mut System {
-        &mut self.system
-    }
-
-    /// Its formulas that are not plain constraints.
-    pub fn formulas(&self) -> &[Formula] {
-        &self.formulas
-    }
-
-    /// Sets the trajectories that its constraints hold.
-    pub fn set_dynamics(&mut self, dynamics: Dynamics) -> &mut Self {
-        self.dynamics = Some(dynamics);
-        self
-    }
-
-    /// Its trajectories, if it has any.
-    pub fn dynamics(&self) -> Option<&Dynamics> {
-        self.dynamics.as_ref()
-    }
-
-    /// How many coordinates its constraints and objective need.
-    pub fn dimension(&self) -> usize {
-        let objective =
-            self.system.objective().map(|(Objective::Minimize(expr) | Objective::Maximize(expr))| expr.variables());
-        [Some(self.formula().variables()), objective]
-            .iter()
-            .flatten()
-            .filter_map(|list| Some(list.last()? + 1))
-            .max()
-            .unwrap_or(0)
-    }
-
-    /// All that must hold, as one formula.
-    pub fn formula(&self) -> Formula {
-        let constraints = self.system.constraints().iter().cloned().map(Formula::from);
-        Formula::All(constraints.chain(self.formulas.iter().cloned()).collect())
-    }
-}
-
-impl From<System> for Problem {
-    fn from(system: System) -> Self {
-        Self { system, formulas: Vec::new(), dynamics: None }
-    }
-}

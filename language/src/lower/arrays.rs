@@ -5,66 +5,77 @@ use std::ops::Range;
 use quimper_expression::Expr;
 
 use super::Lowering;
-use super::value::{Extent, Scalar, Value, describe_shape};
+use super::value::{Argument, Numbers, Value, describe_shape};
 use crate::diagnostic::{Result, Span};
-use crate::syntax::{Operator, Shape, Term};
+use crate::syntax::{Dialect, Operator, Shape, Term};
 
 /// An item of an array takes the memory of several operations.
 const ITEM_COST: u64 = 2;
 
-pub(super) fn power(base: &Scalar, exponent: &Scalar, span: Span) -> Result<Scalar> {
-    // A whole exponent allows a negative base, so it must be known whether the exponent is whole.
-    let doubtful = exponent.expr.value().filter(|n| !n.is_point() && !n.integers().is_empty());
-    if doubtful.is_some()
-        && !matches!(exponent.extent, Extent::Range(_))
-        && !base.expr.value().is_some_and(|base| base.lo() > 0.0)
-    {
-        return Err(span
-            .fault("rounding hides whether this exponent is a whole number")
-            .help("write it as one if it is"));
-    }
-    Ok(base.expr.pow(&exponent.expr).into())
+/// Whether a single number may go with every item of an array.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Spread {
+    Allowed,
+    Refused,
+}
+
+/// The direction in which arrays are put together.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Axis {
+    /// `(a; b)`.
+    Down,
+    /// `(a, b)`.
+    Across,
 }
 
 impl<'a> Lowering<'a, '_> {
+    /// The array whose `k`-th item, last index fastest, is `item(k)`.
     pub(super) fn make_array(
         &mut self,
         shape: Vec<usize>,
         span: Span,
-        item: impl FnMut(usize) -> Result<Scalar>,
+        mut item: impl FnMut(&mut Self, usize) -> Result<Expr>,
     ) -> Result<Value<'a>> {
-        let count = shape.iter().fold(1_u64, |count, &length| count.saturating_mul(length as u64));
+        let count = shape
+            .iter()
+            .fold(1_u64, |count, &length| count.saturating_mul(length as u64));
         self.charge(count.saturating_mul(ITEM_COST), span)?;
-        Ok(Value::array(shape, (0..count as usize).map(item).collect::<Result<_>>()?))
+        Ok(Value::array(
+            shape,
+            (0..count as usize).map(|k| item(self, k)).collect::<Result<_>>()?,
+        ))
     }
 
+    /// Item by item.
     pub(super) fn map(
         &mut self,
         value: &Value,
         span: Span,
-        mut function: impl FnMut(&Scalar) -> Result<Scalar>,
+        mut function: impl FnMut(&mut Self, &Expr) -> Result<Expr>,
     ) -> Result<Value<'a>> {
         match value.numbers(span)? {
-            (_, [item]) => function(item).map(Value::Scalar),
-            (shape, items) => self.make_array(shape.to_vec(), span, |k| function(&items[k])),
+            Numbers { items: [item], .. } => function(self, item).map(Value::Scalar),
+            Numbers { shape, items } => self.make_array(shape.to_vec(), span, |this, k| function(this, &items[k])),
         }
     }
 
-    /// Item by item. With `spread`, a single number goes with every item of the other.
+    /// Item by item, on two arrays of one shape.
     pub(super) fn zip(
         &mut self,
         a: &Value,
         b: &Value,
-        spread: bool,
+        spread: Spread,
         span: Span,
-        mut function: impl FnMut(&Scalar, &Scalar) -> Result<Scalar>,
+        mut function: impl FnMut(&mut Self, &Expr, &Expr) -> Result<Expr>,
     ) -> Result<Value<'a>> {
-        match (a.numbers(span)?, b.numbers(span)?) {
-            ((_, [x]), (_, [y])) => function(x, y).map(Value::Scalar),
-            ((_, [x]), _) if spread => self.map(b, span, |y| function(x, y)),
-            (_, (_, [y])) if spread => self.map(a, span, |x| function(x, y)),
-            ((shape, xs), (other, ys)) if shape == other => {
-                self.make_array(shape.to_vec(), span, |k| function(&xs[k], &ys[k]))
+        let left = a.numbers(span)?;
+        let right = b.numbers(span)?;
+        match (left.items, right.items) {
+            ([x], [y]) => function(self, x, y).map(Value::Scalar),
+            ([x], _) if spread == Spread::Allowed => self.map(b, span, |this, y| function(this, x, y)),
+            (_, [y]) if spread == Spread::Allowed => self.map(a, span, |this, x| function(this, x, y)),
+            (xs, ys) if left.shape == right.shape => {
+                self.make_array(left.shape.to_vec(), span, |this, k| function(this, &xs[k], &ys[k]))
             }
             _ => span.error(format!("the dimensions differ: {} and {}", a.describe(), b.describe())),
         }
@@ -72,22 +83,32 @@ impl<'a> Lowering<'a, '_> {
 
     pub(super) fn arithmetic(&mut self, operator: Operator, a: &Value, b: &Value, span: Span) -> Result<Value<'a>> {
         match (operator, a, b) {
-            (Operator::Add, ..) => self.zip(a, b, false, span, |x, y| Ok((&x.expr + &y.expr).into())),
-            (Operator::Sub, ..) => self.zip(a, b, false, span, |x, y| Ok((&x.expr - &y.expr).into())),
+            (Operator::Add, ..) => self.zip(a, b, Spread::Refused, span, |_, x, y| Ok(x + y)),
+            (Operator::Sub, ..) => self.zip(a, b, Spread::Refused, span, |_, x, y| Ok(x - y)),
             (Operator::Mul, Value::Array(_), Value::Array(_)) => self.product(a, b, span),
-            (Operator::Mul, ..) => self.zip(a, b, true, span, |x, y| Ok((&x.expr * &y.expr).into())),
-            (Operator::Div, _, Value::Scalar(y)) => self.map(a, span, |x| Ok((&x.expr / &y.expr).into())),
+            (Operator::Mul, ..) => self.zip(a, b, Spread::Allowed, span, |_, x, y| Ok(x * y)),
+            (Operator::Div, _, Value::Scalar(y)) => self.map(a, span, |_, x| Ok(x / y)),
             (Operator::Div, ..) => b.mismatch("a number to divide by", span),
-            _ => power(a.scalar(span)?, b.scalar(span)?, span).map(Value::Scalar),
+            _ => self.power(a.scalar(span)?, b.scalar(span)?, span).map(Value::Scalar),
+        }
+    }
+
+    /// The rows and columns of a matrix. Ibex has no arrays of matrices, and takes `(A; B)` for the rows of both.
+    fn matrix_shape(&self, numbers: Numbers) -> Option<[usize; 2]> {
+        match *numbers.shape {
+            [rows, columns] => Some([rows, columns]),
+            [pages, rows, columns] if self.input.dialect == Dialect::Minibex => Some([pages * rows, columns]),
+            _ => None,
         }
     }
 
     /// The matrix product; of two vectors that lie the same way, the dot product.
     fn product(&mut self, a: &Value, b: &Value, span: Span) -> Result<Value<'a>> {
-        let ((left, xs), (right, ys)) = (a.numbers(span)?, b.numbers(span)?);
-        let (rows, inner, columns) = match (left, right) {
-            (&[rows, inner], &[other, columns]) if inner == other => (rows, inner, columns),
-            (&[_, 1] | &[1, _], _) if left == right => (1, xs.len(), 1),
+        let left = a.numbers(span)?;
+        let right = b.numbers(span)?;
+        let [rows, inner, columns] = match (self.matrix_shape(left), self.matrix_shape(right)) {
+            (Some([rows, inner]), Some([other, columns])) if inner == other => [rows, inner, columns],
+            (Some([_, 1] | [1, _]), _) if left.shape == right.shape => [1, left.items.len(), 1],
             _ => {
                 return span.error(format!(
                     "the dimensions do not allow a product of {} and {}",
@@ -97,105 +118,145 @@ impl<'a> Lowering<'a, '_> {
             }
         };
         self.charge((rows as u64 * columns as u64).saturating_mul(2 * inner as u64), span)?;
-        let entry = |k: usize| {
-            (0..inner).map(|i| &xs[k / columns * inner + i].expr * &ys[i * columns + k % columns].expr).sum::<Expr>()
-        };
-        self.make_array(vec![rows, columns], span, |k| Ok(entry(k).into()))
+        self.make_array(vec![rows, columns], span, |_, k| {
+            let (row, column) = (k / columns, k % columns);
+            Ok((0..inner)
+                .map(|i| &left.items[row * inner + i] * &right.items[i * columns + column])
+                .sum())
+        })
     }
 
     pub(super) fn transpose(&mut self, value: &Value, span: Span) -> Result<Value<'a>> {
-        let (&[rows, columns], items) = value.numbers(span)? else {
+        if matches!(value, Value::Scalar(scalar) if self.is_trajectory(scalar)) {
+            return Err(span
+                .fault("`'` transposes, and is no derivative")
+                .help("write `dot(x)` for the derivative of `x` by time"));
+        }
+        let numbers = value.numbers(span)?;
+        let Some([rows, columns]) = self.matrix_shape(numbers) else {
             return value.mismatch("a vector or a matrix", span);
         };
-        self.make_array(vec![columns, rows], span, |k| Ok(items[k % rows * columns + k / rows].clone()))
+        self.make_array(vec![columns, rows], span, |_, k| {
+            Ok(numbers.items[k % rows * columns + k / rows].clone())
+        })
     }
 
-    /// `(a; b)` if `down`, else `(a, b)`. Matrices one under another make an array of matrices.
-    pub(super) fn concatenate(&mut self, parts: &[(Value, Span)], down: bool, span: Span) -> Result<Value<'a>> {
-        let parts = parts.iter().map(|(part, span)| Ok((part.numbers(*span)?, *span))).collect::<Result<Vec<_>>>()?;
-        self.charge(parts.iter().map(|part| part.0.1.len() as u64).sum(), span)?;
-        let (first, along) = (parts[0].0.0, usize::from(!down));
-        if let Some(((shape, _), span)) =
-            parts.iter().find(|((shape, _), _)| shape.len() > 2 || shape[1 - along] != first[1 - along])
-        {
-            return span.error(format!(
-                "the dimensions differ: {} after {}",
-                describe_shape(shape),
-                describe_shape(first)
-            ));
+    /// Matrices of one shape, one under another, make an array of matrices.
+    pub(super) fn concatenate(&mut self, arguments: &[Argument], axis: Axis, span: Span) -> Result<Value<'a>> {
+        let parts = arguments.iter().map(Argument::numbers).collect::<Result<Vec<_>>>()?;
+        self.charge(parts.iter().map(|part| part.items.len() as u64).sum(), span)?;
+        let first = parts[0].shape;
+        let [along, across] = if axis == Axis::Down { [0, 1] } else { [1, 0] };
+        for (part, argument) in parts.iter().zip(arguments) {
+            if part.shape.len() > 2 || part.shape[across] != first[across] {
+                let (found, before) = (describe_shape(part.shape), describe_shape(first));
+                return argument
+                    .span
+                    .error(format!("the dimensions differ: {found} after {before}"));
+            }
         }
         let mut shape = first.to_vec();
-        shape[along] = parts.iter().map(|part| part.0.0[along]).sum();
-        if down && first[0] > 1 && first[1] > 1 && parts.iter().all(|part| part.0.0 == first) {
+        shape[along] = parts.iter().map(|part| part.shape[along]).sum();
+        if axis == Axis::Down && first[0] > 1 && first[1] > 1 && parts.iter().all(|part| part.shape == first) {
             shape = vec![parts.len(), first[0], first[1]];
+            if parts.len() > 1 {
+                let warning = span.fault("this is an array of matrices, where Ibex makes one matrix of all the rows");
+                self.warn_in_minibex(
+                    warning.help(
+                        "its first index picks a matrix; declare a constant of two dimensions for Ibex's meaning",
+                    ),
+                );
+            }
         }
-        let bands = if down { 1 } else { first[0] };
-        let band = |k: usize| {
-            parts.iter().flat_map(move |((_, items), _)| &items[k * items.len() / bands..(k + 1) * items.len() / bands])
-        };
-        Ok(Value::array(shape, (0..bands).flat_map(band).cloned().collect()))
+        // Side by side, the parts take turns row by row. One under another, each comes whole.
+        let bands = if axis == Axis::Down { 1 } else { first[0] };
+        let mut items = Vec::new();
+        for band in 0..bands {
+            for part in &parts {
+                let length = part.items.len() / bands;
+                items.extend_from_slice(&part.items[band * length..(band + 1) * length]);
+            }
+        }
+        Ok(Value::array(shape, items))
     }
 
-    /// The places that one index picks among `length`, counting from `base`.
-    fn places(&mut self, index: &'a Term<'a>, base: i64, length: usize) -> Result<Range<usize>> {
-        let mut place = |term: &'a Term<'a>| {
-            let number = self.evaluate(term)?.whole(term.span)?;
-            usize::try_from(number - base).ok().filter(|&place| place < length).ok_or_else(|| {
-                let fault = term
-                    .span
-                    .fault(format!("the index {number} is out of the range {base} to {}", length as i64 + base - 1));
-                if base == 0 { fault.help("in Minibex, `x[i]` counts from 0 and `x(i)` from 1") } else { fault }
+    /// The place that one index picks among `length`, when the first has the index `first_index`.
+    fn place(&mut self, index: &'a Term<'a>, first_index: i64, length: usize) -> Result<usize> {
+        let number = self.evaluate(index)?.whole()?;
+        usize::try_from(number - first_index)
+            .ok()
+            .filter(|&place| place < length)
+            .ok_or_else(|| {
+                let last_index = length as i64 + first_index - 1;
+                let fault = index.span.fault(format!(
+                    "the index {number} is out of the range {first_index} to {last_index}"
+                ));
+                if first_index == 0 {
+                    fault.help("in Minibex, `x[i]` counts from 0 and `x(i)` from 1")
+                } else {
+                    fault
+                }
             })
-        };
+    }
+
+    /// The places that an index or a range of indices picks.
+    fn places(&mut self, index: &'a Term<'a>, first_index: i64, length: usize) -> Result<Range<usize>> {
+        let mut place = |term| self.place(term, first_index, length);
         let range = match &index.shape {
             Shape::Range(None) => 0..length,
             Shape::Range(Some(ends)) => place(&ends[0])?..place(&ends[1])? + 1,
             _ => place(index).map(|place| place..place + 1)?,
         };
-        if range.is_empty() { index.span.error("this range of indices is empty") } else { Ok(range) }
+        if range.is_empty() {
+            index.span.error("this range of indices is empty")
+        } else {
+            Ok(range)
+        }
     }
 
     pub(super) fn index(
         &mut self,
         value: &Value<'a>,
         indices: &'a [Term<'a>],
-        base: i64,
+        first_index: i64,
         span: Span,
     ) -> Result<Value<'a>> {
         if let (Value::List(items), [index]) = (value, indices) {
-            let places = self.places(index, base, items.len())?;
-            return if places.len() == 1 {
-                Ok(items[places.start].clone())
-            } else {
-                self.list(items[places].to_vec(), span)
+            return match &items[self.places(index, first_index, items.len())?] {
+                [only] => Ok(only.clone()),
+                several => self.list(several.to_vec(), span),
             };
         }
-        let (shape, items) = value.numbers(span)?;
+        let Numbers { shape, items } = value.numbers(span)?;
         if indices.is_empty() || indices.len() > shape.len() {
             return span.error(format!("{} cannot take {} indices", value.describe(), indices.len()));
         }
-        // One index into a row picks along it.
-        let first = usize::from(shape.len() == 2 && shape[0] == 1 && indices.len() == 1);
-        let mut ranges = [0, 1, 2].map(|axis| 0..shape.get(axis).copied().unwrap_or(1));
-        for (axis, index) in (first..).zip(indices) {
-            ranges[axis] = self.places(index, base, shape[axis]).map_err(|fault| match value {
-                Value::Scalar(_) => fault.help("this is a single number; a product is written with `*`"),
-                _ => fault,
-            })?;
+        // Every array is taken to have three axes, the last ones maybe of length 1. One index into a row picks along it.
+        let lengths = [0, 1, 2].map(|axis| shape.get(axis).copied().unwrap_or(1));
+        let first_axis = usize::from(shape.len() == 2 && shape[0] == 1 && indices.len() == 1);
+        let mut ranges = lengths.map(|length| 0..length);
+        for (axis, index) in (first_axis..).zip(indices) {
+            ranges[axis] = self
+                .places(index, first_index, lengths[axis])
+                .map_err(|fault| match value {
+                    Value::Scalar(_) => fault.help("this is a single number; a product is written with `*`"),
+                    _ => fault,
+                })?;
         }
-        let [pages, rows, columns] = ranges.clone().map(|range| range.len());
+        let picked = ranges.clone().map(|range| range.len());
         let item = |k: usize| {
-            let [page, row, column] = [k / (rows * columns), k / columns % rows, k % columns];
-            let place = ((ranges[0].start + page) * shape[1] + ranges[1].start + row) * shape.get(2).unwrap_or(&1)
-                + ranges[2].start
-                + column;
-            Ok(items[place].clone())
+            let offsets = [k / (picked[1] * picked[2]), k / picked[2] % picked[1], k % picked[2]];
+            let place = (0..3).fold(0, |place, axis| {
+                place * lengths[axis] + ranges[axis].start + offsets[axis]
+            });
+            items[place].clone()
         };
-        match [pages, rows, columns] {
-            [1, 1, 1] => item(0).map(Value::Scalar),
-            _ if shape.len() == 2 => self.make_array(vec![pages, rows], span, item),
-            [1, ..] => self.make_array(vec![rows, columns], span, item),
-            lengths => self.make_array(lengths.into(), span, item),
-        }
+        let picked_shape = match picked {
+            [1, 1, 1] => return Ok(item(0).into()),
+            [rows, columns, _] if shape.len() == 2 => vec![rows, columns],
+            [1, rows, columns] => vec![rows, columns],
+            _ => picked.into(),
+        };
+        self.make_array(picked_shape, span, |_, k| Ok(item(k)))
     }
 }

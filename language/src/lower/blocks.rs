@@ -1,102 +1,180 @@
 //! Blocks, and the model that they add up to.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor};
-use quimper_expression::Expr;
-use quimper_interval_core::{Bounds, Interval};
-use quimper_numeric_contractors::Dynamics;
+use rustc_hash::FxHashSet;
 use sha2::Digest;
 
-use super::Lowering;
-use super::value::{Extent, Scalar, Value, describe_shape, weighed};
+use super::declarations::Unknowns;
+use super::phrase::{Word, call_words};
+use super::value::{Argument, Built, Value};
+use super::{Lowering, StandIn};
 use crate::diagnostic::{Result, Span};
-use crate::syntax::{Block, Declaration, Group, Name, Statement, Term};
-use crate::{Model, Stage, limits};
+use crate::syntax::{Block, Declaration, Group, Name, Sense, Statement, Term};
+use crate::{Model, Stage};
 
-/// `x`, `x(2)` or `x(2,3)`: the name of the `k`-th item.
-fn item_name(name: &str, shape: &[usize], mut k: usize) -> String {
-    let mut indices = Vec::new();
-    for &length in shape.iter().rev().filter(|&&length| length > 1 || shape.len() > 2) {
-        indices.insert(0, (k % length + 1).to_string());
-        k /= length;
+/// The order in which blocks are read. Coordinates are numbered variables first, then parameters, then functions of
+/// time, and everything else may use them all.
+fn rank(block: &Block) -> u8 {
+    match block {
+        Block::Constants(_) | Block::Function(_) | Block::Variables(_) => 0,
+        Block::Parameters(_) => 1,
+        Block::Trajectories { .. } => 2,
+        _ => 3,
     }
-    if indices.is_empty() { name.to_owned() } else { format!("{name}({})", indices.join(",")) }
+}
+
+/// The names that the expanded model declares too, so that its own must differ from them.
+fn declared_names(blocks: &[Block]) -> FxHashSet<String> {
+    let mut names = FxHashSet::default();
+    let name_of = |declaration: &Declaration| declaration.name.text.to_owned();
+    for block in blocks {
+        match block {
+            Block::Variables(list) | Block::Parameters(list) => names.extend(list.iter().map(name_of)),
+            Block::Trajectories { time, list, .. } => names.extend(list.iter().chain([time]).map(name_of)),
+            Block::Named(Group::Contractor, name, _) => _ = names.insert(name.text.to_owned()),
+            _ => {}
+        }
+    }
+    names
 }
 
 impl<'a> Lowering<'a, '_> {
     pub(crate) fn model(mut self, blocks: &'a [Block<'a>], contractor: Option<&'a Term<'a>>) -> Result<Model> {
         self.check_factory_names()?;
         self.check_settings(blocks)?;
-        // Coordinates are numbered variables first, then parameters, then functions of time.
-        let rank = |block: &Block| match block {
-            Block::Constants(_) | Block::Function(_) | Block::Variables(_) => 0,
-            Block::Parameters(_) => 1,
-            Block::Trajectories(..) => 2,
-            _ => 3,
-        };
         let mut ordered: Vec<_> = blocks.iter().collect();
         ordered.sort_by_key(|block| rank(block));
-        ordered.into_iter().try_for_each(|block| self.block(block))?;
+        for block in ordered {
+            self.block(block)?;
+        }
         if self.variable_count() == 0 && self.dynamics.is_none() {
-            let fault = Span::default().fault(if blocks.is_empty() {
+            let message = if blocks.is_empty() {
                 "the model is empty"
             } else {
                 "the model has no variables"
-            });
-            return Err(fault.help("declare some, as in `variables x in [0,1];`"));
+            };
+            return Err(Span::default()
+                .fault(message)
+                .help("declare some, as in `variables x in [0,1];`"));
         }
+        self.transcribe_constraints();
         let program = self.program(blocks)?;
-        let contractor = contractor
-            .map(|term| self.evaluate(term).and_then(|value| self.closed_contractor(&value, term.span)))
-            .transpose()?;
-        for item in self.model_constraints() {
-            let span = if let Value::Formula(formula) = &item { formula.span } else { Span::default() };
-            let formula = self.formula(&item, span)?;
-            if !self.parameters.is_empty() {
-                self.check_quantified(&formula.variables(), span)?;
-            }
-            self.problem.require(formula);
-        }
+        let contractor = match contractor {
+            Some(term) => self
+                .evaluate(term)
+                .and_then(|given| self.closed_contractor(&given))
+                .map(Some)?,
+            None => None,
+        };
+        self.require_constraints()?;
         if let Some(dynamics) = self.dynamics.take() {
             self.problem.set_dynamics(dynamics);
         }
-        let fingerprint = format!("sha256:{:x}", self.hash.finalize());
+        self.problem
+            .set_program_names(program.iter().map(|stage| stage.name.clone()).collect());
         Ok(Model {
             problem: self.problem,
             program,
             contractor,
             precision: self.finest_precision,
             warnings: Vec::new(),
-            fingerprint,
+            fingerprint: format!("sha256:{:x}", self.hash.finalize()),
+            columns: self.columns,
+            expanded: self
+                .transcript
+                .map(|transcript| transcript.write(declared_names(blocks))),
         })
     }
 
-    fn check_settings(&self, blocks: &[Block]) -> Result<()> {
-        let declared = blocks.iter().flat_map(|block| if let Block::Constants(list) = block { &list[..] } else { &[] });
-        let names = declared.map(|declaration| declaration.name.text);
-        match self.input.settings.iter().find(|setting| !names.clone().any(|name| name == setting.0)) {
-            Some((name, term)) => {
-                Err(term.span.fault(format!("the model has no constant `{name}`")).suggest(name, names))
+    fn require_constraints(&mut self) -> Result<()> {
+        for item in self.model_constraints() {
+            let span = if let Value::Formula(formula) = &item {
+                formula.span
+            } else {
+                Span::default()
+            };
+            let formula = self.formula(&item, span)?;
+            if !self.parameters.is_empty() {
+                self.check_quantified(&formula.variables(), span)?;
             }
-            None => Ok(()),
+            self.problem.require(formula);
+        }
+        Ok(())
+    }
+
+    fn transcribe(&mut self, words: impl FnOnce() -> Vec<Word>) {
+        if let Some(transcript) = &mut self.transcript {
+            transcript.body.extend(words());
         }
     }
 
-    fn check_quantified(&self, variables: &[usize], span: Span) -> Result<()> {
-        match variables.iter().find_map(|&j| self.parameters.get(j.checked_sub(self.variable_count())?)) {
-            Some((name, _)) => Err(span
-                .fault(format!("the parameter `{name}` is not quantified"))
+    fn transcribe_constraints(&mut self) {
+        let lines = self.words(|| {
+            let items = self.model_constraints();
+            let conjuncts = items.iter().flat_map(|item| {
+                if let Value::Formula(own) = item {
+                    &own.words[..]
+                } else {
+                    &[]
+                }
+            });
+            conjuncts
+                .flat_map(|conjunct| [Word::text("  "), conjunct.clone(), Word::text(";\n")])
+                .collect()
+        });
+        if !lines.is_empty() {
+            self.transcribe(|| {
+                vec![
+                    Word::text("constraints\n"),
+                    Word::Phrase(lines.into()),
+                    Word::text("end\n"),
+                ]
+            });
+        }
+    }
+
+    fn check_settings(&self, blocks: &[Block]) -> Result<()> {
+        let declared = blocks.iter().flat_map(|block| {
+            if let Block::Constants(list) = block {
+                &list[..]
+            } else {
+                &[]
+            }
+        });
+        let names = declared.map(|declaration| declaration.name.text);
+        for setting in self.input.settings {
+            if !names.clone().any(|name| name == setting.name) {
+                let fault = setting
+                    .value
+                    .span
+                    .fault(format!("the model has no constant `{}`", setting.name));
+                return Err(fault.suggest(setting.name, names));
+            }
+        }
+        Ok(())
+    }
+
+    fn check_quantified(&self, coordinates: &[usize], span: Span) -> Result<()> {
+        match coordinates
+            .iter()
+            .find_map(|&j| self.parameters.get(j.checked_sub(self.variable_count())?))
+        {
+            Some(free) => Err(span
+                .fault(format!("the parameter `{}` is not quantified", free.name))
                 .help("use `exists` or `forall` in a constraint, and `proj_union` or `proj_inter` in a contractor")),
             None => Ok(()),
         }
     }
 
     /// The value as a contractor of the variables alone.
-    fn closed_contractor(&mut self, value: &Value, span: Span) -> Result<AnyContractor> {
-        let contractor = self.contractor(value, span)?;
+    fn closed_contractor(&mut self, given: &Argument) -> Result<AnyContractor> {
+        let contractor = self.contractor(given)?;
         let needed = contractor.dimension();
-        self.check_quantified(&[needed.saturating_sub(1)], span)?;
+        self.check_quantified(&[needed.saturating_sub(1)], given.span)?;
         if needed > self.variable_count() && self.dynamics.is_none() {
-            return span.error("this contractor involves a variable that the model does not have");
+            return given
+                .span
+                .error("this contractor involves a variable that the model does not have");
         }
         Ok(contractor)
     }
@@ -105,17 +183,27 @@ impl<'a> Lowering<'a, '_> {
     fn program(&mut self, blocks: &[Block<'a>]) -> Result<Vec<Stage>> {
         let mut program = Vec::new();
         for block in blocks {
-            let Block::Named(Group::Contractor, name, _) = block else { continue };
-            if let Some(value) =
-                self.scope.find(name.text).filter(|binding| binding.uses == 0).map(|binding| binding.value.clone())
-            {
-                if name.text == "pending" {
-                    return name.span.error("`pending` is the name of what a search has not explored; choose another");
-                }
-                let (contractor, is_precision) =
-                    (self.closed_contractor(&value, name.span)?, matches!(value, Value::Contractor(_, true)));
-                program.push(Stage { name: name.text.to_owned(), contractor, is_precision });
+            let Block::Named(Group::Contractor, name, _) = block else {
+                continue;
+            };
+            let Some(unused) = self.scope.find(name.text).filter(|binding| binding.uses == 0) else {
+                continue;
+            };
+            if name.text == "pending" {
+                return name
+                    .span
+                    .error("`pending` is the name of what a search has not explored; choose another");
             }
+            let given = unused.value.clone().at(name.span);
+            program.push(Stage {
+                name: name.text.to_owned(),
+                contractor: self.closed_contractor(&given)?,
+                is_precision: matches!(&given.value, Value::Contractor(built) if built.item.is_precision),
+            });
+            self.transcribe(|| {
+                let opening = Word::text(format!("contractor {}\n  ", name.text));
+                vec![opening, Word::of(&given.value, Word::Real), Word::text(";\nend\n")]
+            });
         }
         Ok(program)
     }
@@ -123,48 +211,46 @@ impl<'a> Lowering<'a, '_> {
     /// The items of the `constraints` blocks. A program without one has instead the constraints of its named blocks,
     /// less those that went into a later constraint.
     pub(super) fn model_constraints(&self) -> Vec<Value<'a>> {
-        self.constraints
-            .clone()
-            .unwrap_or_else(|| self.stand_ins.iter().flat_map(|(_, items)| items.iter().cloned()).collect())
+        match &self.constraints {
+            Some(items) => items.clone(),
+            None => self
+                .stand_ins
+                .iter()
+                .flat_map(|block| block.items.iter().cloned())
+                .collect(),
+        }
     }
 
-    fn define(&mut self, name: Name<'a>, value: Value<'a>) -> Result<()> {
+    pub(super) fn define(&mut self, name: Name<'a>, value: Value<'a>) -> Result<()> {
         if self.scope.place(name.text).is_some() {
             return name.span.error(format!("`{}` is declared twice", name.text));
         }
-        self.scope.bind(name, value);
-        self.scope.globals = self.scope.len();
+        self.scope.bind_global(name, value);
         Ok(())
     }
 
     fn block(&mut self, block: &'a Block<'a>) -> Result<()> {
         match block {
             Block::Constants(list) => list.iter().try_for_each(|declaration| self.constant(declaration)),
-            Block::Variables(list) => {
-                self.unknowns(list, |this, name, domain| this.problem.system_mut().variable(name, domain))
-            }
-            Block::Parameters(list) => self.unknowns(list, |this, name, domain| {
-                this.parameters.push((name, domain));
-                Expr::variable(this.variable_count() + this.parameters.len() - 1)
-            }),
-            Block::Trajectories(time, slices, list) => self.trajectories(time, slices, list),
-            Block::Definitions(list) => list.iter().try_for_each(|Declaration { name, value, .. }| {
-                let value = self.evaluate(
-                    value.as_ref().ok_or_else(|| name.span.fault(format!("`{}` has no value", name.text)))?,
-                )?;
-                self.define(*name, value)
-            }),
-            Block::Function(function) => self.define(function.name, Value::Function(function)),
-            Block::Objective(maximize, term) => {
-                let objective = self.evaluate(term)?.scalar(term.span)?.expr.clone();
-                if self.problem.system().objective().is_some() {
-                    return term.span.error("the model has two objectives");
+            Block::Variables(list) => self.unknowns(Unknowns::Variables, list),
+            Block::Parameters(list) => self.unknowns(Unknowns::Parameters, list),
+            Block::Trajectories { time, slices, list } => self.trajectories(time, slices, list),
+            Block::Definitions(list) => list.iter().try_for_each(|declaration| self.definition(declaration)),
+            Block::Function(function) => {
+                for domain in function
+                    .parameters
+                    .iter()
+                    .filter_map(|parameter| parameter.value.as_ref())
+                {
+                    self.warn(
+                        domain
+                            .span
+                            .fault("this is ignored: the argument of a function has no domain and no default"),
+                    );
                 }
-                self.check_quantified(&objective.variables(), term.span)?;
-                let system = self.problem.system_mut();
-                _ = if *maximize { system.maximize(objective) } else { system.minimize(objective) };
-                Ok(())
+                self.define(function.name, Value::Function(function))
             }
+            Block::Objective(sense, term) => self.objective(*sense, term),
             Block::Constraints(statements) => {
                 let items = self.items(statements)?;
                 let list = self.list(items, Span::default())?;
@@ -175,146 +261,70 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
+    fn definition(&mut self, declaration: &'a Declaration<'a>) -> Result<()> {
+        let name = declaration.name;
+        let Some(term) = &declaration.value else {
+            return name.span.error(format!("`{}` has no value", name.text));
+        };
+        let value = self.evaluate(term)?.value;
+        self.define(name, value)
+    }
+
+    fn objective(&mut self, sense: Sense, term: &'a Term<'a>) -> Result<()> {
+        let objective = self.evaluate(term)?.scalar()?.clone();
+        if self.problem.system().objective().is_some() {
+            return term.span.error("the model has two objectives");
+        }
+        self.check_quantified(&objective.variables(), term.span)?;
+        let keyword = if sense == Sense::Maximize {
+            "maximize\n  "
+        } else {
+            "minimize\n  "
+        };
+        self.transcribe(|| vec![Word::text(keyword), Word::Real(objective.clone()), Word::text(";\n")]);
+        match sense {
+            Sense::Minimize => self.problem.minimize(objective),
+            Sense::Maximize => self.problem.maximize(objective),
+        };
+        Ok(())
+    }
+
+    /// How often each block that stands in for the constraints has been used so far.
+    fn uses_of_stand_ins(&mut self) -> Vec<u64> {
+        self.stand_ins
+            .iter()
+            .map(|block| self.scope.find(block.name).map_or(0, |binding| binding.uses))
+            .collect()
+    }
+
     fn named(&mut self, group: Group, name: Name<'a>, statements: &'a [Statement<'a>]) -> Result<()> {
         self.charge(self.stand_ins.len() as u64, name.span)?;
-        let uses = |this: &mut Self| {
-            Vec::from_iter(
-                this.stand_ins.iter().map(|block| this.scope.find(block.0).map_or(0, |binding| binding.uses)),
-            )
-        };
-        let (before, items) = (uses(self), self.items(statements)?);
+        let uses_before = self.uses_of_stand_ins();
+        let items = self.items(statements)?;
         let list = self.list(items, name.span)?;
         let value = match (group, list.items()) {
             (Group::Constraint, items) => self.conjunction(items, name.span)?,
             (Group::ConstraintList, _) => self.formula(&list, name.span).map(|_| list)?,
             (Group::ContractorList, _) => list,
             (Group::Contractor, []) => return name.span.error(format!("the contractor `{}` is empty", name.text)),
-            (Group::Contractor, [only @ Value::Contractor(..)]) => only.clone(),
-            (Group::Contractor, _) => {
-                Value::Contractor(weighed(self.contractor(&list, name.span)?, list.weight(), name.span)?, false)
+            (Group::Contractor, [only @ Value::Contractor(_)]) => only.clone(),
+            (Group::Contractor, items) => {
+                let composed = || call_words("compose", items.iter().map(|item| Word::of(item, Word::Real)));
+                let words = self.words(|| vec![Word::Phrase(composed().into())]);
+                let contractor = self.contractor(&list.clone().at(name.span))?;
+                Value::Contractor(Built::new(contractor, list.weight(), name.span, words)?)
             }
         };
         if group != Group::Contractor && value.items().iter().all(|item| matches!(item, Value::Formula(_))) {
-            let mut unused = uses(self).into_iter().zip(before).map(|(now, before)| now == before);
+            // A block that went into this one no longer stands by itself.
+            let uses_now = self.uses_of_stand_ins();
+            let mut unused = uses_now.iter().zip(&uses_before).map(|(now, before)| now == before);
             self.stand_ins.retain(|_| unused.next().unwrap_or(true));
-            self.stand_ins.push((name.text, value.items().to_vec()));
+            self.stand_ins.push(StandIn {
+                name: name.text,
+                items: value.items().to_vec(),
+            });
         }
         self.define(name, value)
-    }
-
-    pub(super) fn shape(&mut self, dimensions: &'a [Term<'a>]) -> Result<Vec<usize>> {
-        if let Some(fourth) = dimensions.get(3) {
-            return fourth.span.error("an array has at most three dimensions");
-        }
-        let mut length = |term: &'a Term<'a>| match self.evaluate(term)?.count(term.span)? {
-            0 => term.span.error("a dimension must be at least 1"),
-            length => Ok(length),
-        };
-        let mut shape = dimensions.iter().map(&mut length).collect::<Result<Vec<_>>>()?;
-        shape.resize(shape.len().max(2), 1);
-        Ok(shape)
-    }
-
-    /// The value's items for this shape: one item for all, or one each. A row serves as a vector.
-    fn fitted<'v>(value: &'v Value, shape: &[usize], span: Span) -> Result<&'v [Scalar]> {
-        match value.numbers(span)? {
-            (_, item @ [_]) => Ok(item),
-            (own, items) if own == shape || (own == [1, items.len()] && shape == [items.len(), 1]) => Ok(items),
-            _ => span.error(format!(
-                "the dimensions differ: {} is declared, and this is {}",
-                describe_shape(shape),
-                value.describe()
-            )),
-        }
-    }
-
-    fn constant(&mut self, declaration: &'a Declaration<'a>) -> Result<()> {
-        let (name, settings) = (declaration.name, self.input.settings);
-        let setting = settings.iter().rev().find(|setting| setting.0 == name.text).map(|setting| &setting.1);
-        let term = setting
-            .or(declaration.value.as_ref())
-            .ok_or_else(|| name.span.fault(format!("the constant `{}` has no value", name.text)))?;
-        let mut value = self.evaluate(term)?;
-        if !matches!(value, Value::Text(_)) {
-            value.constants(term.span)?;
-        }
-        if !declaration.dimensions.is_empty() {
-            let shape = self.shape(&declaration.dimensions)?;
-            let items = Self::fitted(&value, &shape, term.span)?;
-            // Each item that shares one interval is an unknown real of its own.
-            let item = |k: usize| match (items, &items[0].extent) {
-                ([one], Extent::Plain) if one.expr.value().is_some_and(|x| x.width() <= 1e-12 * x.mig()) => {
-                    Ok(one.clone())
-                }
-                ([one], extent) => Ok(Scalar { expr: one.constant(term.span)?.into(), extent: extent.clone() }),
-                _ => Ok(items[k].clone()),
-            };
-            value = self.make_array(shape, name.span, item)?;
-        }
-        self.define(name, value)
-    }
-
-    fn unknowns(
-        &mut self,
-        list: &'a [Declaration<'a>],
-        create: impl Fn(&mut Self, String, Bounds) -> Expr,
-    ) -> Result<()> {
-        for (place, Declaration { name, dimensions, value, comma }) in list.iter().enumerate() {
-            if let Some(next) = list.get(place + 1).filter(|next| *comma && value.is_none() && next.value.is_some()) {
-                let warning = name
-                    .span
-                    .fault(format!("`{}` has no bounds: the domain binds `{}` alone", name.text, next.name.text));
-                self.warn(
-                    warning.help("give each name its own `in […]`, or end it with `;` if it is meant to be unbounded"),
-                );
-            }
-            let shape = self.shape(dimensions)?;
-            let count = shape.iter().fold(1_usize, |count, &length| count.saturating_mul(length));
-            let declared =
-                self.dynamics.as_ref().map_or(self.variable_count() + self.parameters.len(), Dynamics::dimension);
-            if count.saturating_add(declared) > limits::VARIABLES {
-                return name.span.error(format!("this is over the limit of {} variables", limits::VARIABLES));
-            }
-            self.charge((count * (2 + name.text.len() / 20)) as u64, name.span)?;
-            let domains = match value {
-                Some(term) => Self::fitted(&self.evaluate(term)?, &shape, term.span)?
-                    .iter()
-                    .map(|item| item.bounds(term.span))
-                    .collect::<Result<_>>()?,
-                None => vec![Interval::ENTIRE.into()],
-            };
-            let items = (0..count)
-                .map(|k| create(self, item_name(name.text, &shape, k), domains[k % domains.len()]).into())
-                .collect();
-            self.define(*name, Value::array(shape, items))?;
-        }
-        Ok(())
-    }
-
-    fn trajectories(
-        &mut self,
-        time: &'a Declaration<'a>,
-        slices: &'a Term<'a>,
-        list: &'a [Declaration<'a>],
-    ) -> Result<()> {
-        let span = time.value.as_ref().filter(|_| self.dynamics.is_none() && time.dimensions.is_empty());
-        let span = span.ok_or_else(|| {
-            time.name.span.fault("a model has one time, with a span: `trajectories(t in [0,1], 100)`")
-        })?;
-        let (bounds, count) =
-            (self.evaluate(span)?.scalar(span.span)?.bounds(span.span)?, self.evaluate(slices)?.count(slices.span)?);
-        let too_many = slices.span.fault(format!("slices times trajectories is over the limit of {}", limits::SLICES));
-        if count as u64 > limits::SLICES {
-            return Err(too_many);
-        }
-        let dynamics = Dynamics::new(self.variable_count() + self.parameters.len(), bounds, count);
-        let dynamics = dynamics.or_else(|cause| span.span.to(slices.span).error(cause.to_string()))?;
-        self.define(time.name, dynamics.time().into())?;
-        self.dynamics = Some(dynamics);
-        self.unknowns(list, |this, name, domain| {
-            this.dynamics.as_mut().map_or_else(|| 0.0.into(), |dynamics| dynamics.trajectory(name, domain.outer()))
-        })?;
-        let trajectories = self.dynamics.as_ref().map_or(0, |dynamics| dynamics.names().len());
-        if trajectories as u64 * count as u64 > limits::SLICES { Err(too_many) } else { Ok(()) }
     }
 }

@@ -1,11 +1,12 @@
 //! Calls of a plugin's contractors.
 
-use quimper_contractor_algebra::factory::{Argument, Factory, Kind};
+use quimper_contractor_algebra::factory::{self, Factory, Kind};
 use quimper_contractor_algebra::{Contractor, Separator};
 use quimper_interval_core::IntervalMatrix;
 use quimper_numeric_contractors::Formula;
 
-use super::value::{Value, total_weight, weighed};
+use super::phrase::Word;
+use super::value::{Argument, Built, Value, Weight};
 use super::{Lowering, builtins};
 use crate::diagnostic::{Result, Span};
 use crate::syntax::Term;
@@ -17,60 +18,79 @@ impl<'a> Lowering<'a, '_> {
 
     pub(super) fn check_factory_names(&self) -> Result<()> {
         for (k, name) in self.input.factories.iter().map(Factory::name).enumerate() {
-            if builtins::is_builtin(&name.to_lowercase())
-                || self.input.factories[..k].iter().any(|other| other.name() == name)
-            {
-                return Err(Span::default()
-                    .fault(format!("name clash: a plugin offers `{name}`, and that name is taken"))
-                    .crash_if(true));
+            let offered_twice = self.input.factories[..k].iter().any(|other| other.name() == name);
+            if offered_twice || builtins::is_builtin(&name.to_lowercase()) {
+                let fault =
+                    Span::default().fault(format!("name clash: a plugin offers `{name}`, and that name is taken"));
+                return Err(fault.of_the_machine());
             }
         }
         Ok(())
     }
 
-    fn argument(&mut self, kind: Kind, argument: &(Value, Span)) -> Result<Argument> {
-        let (value, span) = (&argument.0, argument.1);
+    fn plugin_argument(&mut self, kind: Kind, given: &Argument) -> Result<factory::Argument> {
         Ok(match kind {
-            Kind::Variable => Argument::Variable(builtins::variable_index(value.scalar(span)?, span)?),
-            Kind::Variables => Argument::Variables(builtins::variable_indices(std::slice::from_ref(argument))?),
-            Kind::Number => Argument::Number(value.scalar(span)?.constant(span)?),
-            Kind::Interval => Argument::Interval(value.scalar(span)?.bounds(span)?),
-            Kind::Text => Argument::Text(value.text(span)?.to_owned()),
-            Kind::Contractor => Argument::Contractor(self.contractor(value, span)?),
-            _ => match (kind, value.numbers(span)?.0) {
-                (Kind::Vector, [1, _] | [_, 1]) => Argument::Vector(value.constants(span)?),
+            Kind::Variable => factory::Argument::Variable(self.variable_index(given.scalar()?, given.span)?),
+            Kind::Variables => factory::Argument::Variables(self.variable_indices(std::slice::from_ref(given))?),
+            Kind::Number => factory::Argument::Number(given.enclosure()?),
+            Kind::Interval => factory::Argument::Interval(self.extent(given.scalar()?, given.span)?.bounds()),
+            Kind::Text => factory::Argument::Text(given.text()?.to_owned()),
+            Kind::Contractor => factory::Argument::Contractor(self.contractor(given)?),
+            _ => match (kind, given.numbers()?.shape) {
+                (Kind::Vector, [1, _] | [_, 1]) => factory::Argument::Vector(given.enclosures()?),
                 (Kind::Matrix, &[rows, columns]) => {
-                    let entries = value.constants(span)?;
-                    Argument::Matrix(IntervalMatrix::from_fn(rows, columns, |i, j| entries[i * columns + j]))
+                    let entries = given.enclosures()?;
+                    factory::Argument::Matrix(IntervalMatrix::from_fn(rows, columns, |i, j| entries[i * columns + j]))
                 }
-                _ => return value.mismatch(&format!("a {kind}"), span),
+                _ => return given.value.mismatch(&format!("a {kind}"), given.span),
             },
         })
     }
 
     pub(super) fn call_factory(&mut self, factory: &Factory, terms: &'a [Term<'a>], span: Span) -> Result<Value<'a>> {
-        let (usage, parameters) = (format!("it is called as {factory}"), factory.parameters());
+        let name = factory.name();
+        let usage = format!("it is called as {factory}");
+        let parameters = factory.parameters();
         if terms.len() != parameters.len() {
             return Err(span
-                .fault(format!("`{}` takes {} arguments, not {}", factory.name(), parameters.len(), terms.len()))
+                .fault(format!(
+                    "`{name}` takes {} arguments, not {}",
+                    parameters.len(),
+                    terms.len()
+                ))
                 .help(usage));
         }
-        let values = self.evaluate_all(terms)?;
-        let arguments = parameters.iter().zip(&values).map(|(parameter, value)| self.argument(parameter.1, value));
-        let arguments = arguments.collect::<Result<Vec<_>>>().map_err(|fault| fault.help(usage))?;
+        let given = self.evaluate_all(terms)?;
+        let mut arguments = Vec::new();
+        for ((_, kind), argument) in parameters.iter().zip(&given) {
+            arguments.push(
+                self.plugin_argument(*kind, argument)
+                    .map_err(|fault| fault.help(&usage))?,
+            );
+        }
         let product = factory.make(&arguments).map_err(|rejection| {
-            let place = parameters.iter().position(|parameter| parameter.0 == rejection.argument);
-            place
+            let place = parameters
+                .iter()
+                .position(|(parameter, _)| *parameter == rejection.argument);
+            let fault = place
                 .map_or(span, |k| terms[k].span)
-                .fault(format!("`{}`: {rejection}", factory.name()))
-                .crash_if(rejection.crashed)
+                .fault(format!("`{name}`: {rejection}"));
+            if rejection.crashed {
+                fault.of_the_machine()
+            } else {
+                fault
+            }
         })?;
-        let weight = total_weight(&Vec::from_iter(values.into_iter().map(|value| value.0)));
+        let weight = Weight::of_all(given.iter().map(|argument| &argument.value));
+        let words = self.words(|| {
+            let arguments = Word::joined(given.iter().map(|argument| Word::of(&argument.value, Word::Real)), ", ");
+            vec![Word::Phrase([Word::text(name), arguments.bracketed()].into())]
+        });
         match product.into_parts() {
             (outer, Some(inner)) => {
-                weighed(Formula::Custom(Separator::new(outer, inner)), weight, span).map(Value::Formula)
+                Built::new(Formula::Custom(Separator::new(outer, inner)), weight, span, words).map(Value::Formula)
             }
-            (outer, None) => Ok(Value::Contractor(weighed(outer.boxed(), weight, span)?, false)),
+            (outer, None) => Built::new(outer.boxed(), weight, span, words).map(Value::Contractor),
         }
     }
 }

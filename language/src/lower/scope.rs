@@ -20,10 +20,13 @@ pub(super) struct Scope<'a> {
     bindings: Vec<Binding<'a>>,
     newest: FxHashMap<&'a str, usize>,
     /// How many bindings are the model's.
-    pub(super) globals: usize,
-    /// Where the bindings of the function being expanded start.
-    pub(super) frame: usize,
+    globals: usize,
+    /// Where the bindings of the function being expanded start; `None` outside any function.
+    frame: Option<usize>,
 }
+
+/// The frame to go back to when a call returns.
+pub(super) struct Caller(Option<usize>);
 
 impl<'a> Scope<'a> {
     pub(super) fn len(&self) -> usize {
@@ -32,13 +35,52 @@ impl<'a> Scope<'a> {
 
     pub(super) fn bind(&mut self, name: Name<'a>, value: Value<'a>) {
         let hidden = self.newest.insert(name.text, self.bindings.len());
-        self.bindings.push(Binding { name, value, uses: 0, hidden });
+        self.bindings.push(Binding {
+            name,
+            value,
+            uses: 0,
+            hidden,
+        });
     }
 
+    /// Binds a name of the model, which every function sees.
+    pub(super) fn bind_global(&mut self, name: Name<'a>, value: Value<'a>) {
+        self.bind(name, value);
+        self.globals = self.len();
+    }
+
+    /// Gives a local name a new value, or else makes it local.
+    pub(super) fn assign(&mut self, name: Name<'a>, value: Value<'a>) {
+        match self.place(name.text).filter(|_| self.is_local(name.text)) {
+            Some(place) => self.bindings[place].value = value,
+            None => self.bind(name, value),
+        }
+    }
+
+    pub(super) fn enter_function(&mut self) -> Caller {
+        let start = self.len();
+        Caller(self.frame.replace(start))
+    }
+
+    pub(super) fn leave_function(&mut self, Caller(frame): Caller) {
+        self.truncate(self.frame.unwrap_or(self.globals));
+        self.frame = frame;
+    }
+
+    pub(super) fn in_function(&self) -> bool {
+        self.frame.is_some()
+    }
+
+    /// Whether the name is an argument, a counter or a temporary.
+    pub(super) fn is_local(&self, name: &str) -> bool {
+        self.place(name).is_some_and(|place| place >= self.globals)
+    }
+
+    /// Where the binding of this name is, if one can be seen from here.
     pub(super) fn place(&self, name: &str) -> Option<usize> {
         let mut candidates =
             std::iter::successors(self.newest.get(name).copied(), |&place| self.bindings[place].hidden);
-        candidates.find(|&place| place >= self.frame || place < self.globals)
+        candidates.find(|&place| place >= self.frame.unwrap_or(0) || place < self.globals)
     }
 
     pub(super) fn find(&mut self, name: &str) -> Option<&mut Binding<'a>> {
@@ -53,7 +95,10 @@ impl<'a> Scope<'a> {
 
     /// Removes the newest binding, if there are more than `keep`.
     pub(super) fn pop_above(&mut self, keep: usize) -> Option<Binding<'a>> {
-        let binding = (self.bindings.len() > keep).then(|| self.bindings.pop())??;
+        if self.bindings.len() <= keep {
+            return None;
+        }
+        let binding = self.bindings.pop()?;
         match binding.hidden {
             Some(place) => self.newest.insert(binding.name.text, place),
             None => self.newest.remove(binding.name.text),

@@ -1,72 +1,72 @@
 //! Evaluating a term.
 
-use quimper_expression::{Expr, Form, Tape};
-use quimper_interval_core::{Bounds, Interval};
-use quimper_numeric_contractors::Formula;
+use quimper_expression::Expr;
+use quimper_interval_core::Interval;
 
-use super::value::{Extent, Scalar, Value};
+use super::arrays::{Axis, Spread};
+use super::constants::Direction;
+use super::value::{Argument, Value};
 use super::{Lowering, builtins};
 use crate::diagnostic::{Fault, Result, Span};
-use crate::syntax::{Operator, Shape, Term};
+use crate::syntax::{Dialect, Link, Operator, Shape, Term};
 
 impl<'a> Lowering<'a, '_> {
-    pub(super) fn evaluate(&mut self, term: &'a Term<'a>) -> Result<Value<'a>> {
+    pub(super) fn evaluate(&mut self, term: &'a Term<'a>) -> Result<Argument<'a>> {
         self.charge(1, term.span)?;
-        self.descend(term.span, |this| this.evaluate_shape(&term.shape, term.span))
+        let value = self.descend(term.span, |this| this.evaluate_shape(&term.shape, term.span))?;
+        if value.is_statement() {
+            self.forbid_placeholders(term.span)?;
+        }
+        Ok(value.at(term.span))
     }
 
-    pub(super) fn evaluate_all(&mut self, terms: &'a [Term<'a>]) -> Result<Vec<(Value<'a>, Span)>> {
-        terms.iter().map(|term| Ok((self.evaluate(term)?, term.span))).collect()
+    pub(super) fn evaluate_all(&mut self, terms: &'a [Term<'a>]) -> Result<Vec<Argument<'a>>> {
+        terms.iter().map(|term| self.evaluate(term)).collect()
     }
 
     fn evaluate_shape(&mut self, shape: &'a Shape<'a>, span: Span) -> Result<Value<'a>> {
         match shape {
-            Shape::Number(digits) => {
-                let read = || Expr::from(digits.replace('−', "-").parse().unwrap_or(Interval::EMPTY));
-                Ok(self.decimals.entry(digits).or_insert_with(read).clone().into())
-            }
+            Shape::Number(digits) => Ok(self
+                .exact_real(digits, || digits.replace('−', "-").parse().unwrap_or(Interval::EMPTY))
+                .into()),
             Shape::Exact(x) if x.is_nan() => span.error("these bits are not a number"),
-            Shape::Exact(x) if x.is_infinite() => {
-                Ok(Value::Scalar(if *x > 0.0 { infinity() } else { infinity().negated() }))
-            }
+            Shape::Exact(f64::INFINITY) => Ok(self.infinity(Direction::Up).into()),
+            Shape::Exact(f64::NEG_INFINITY) => Ok(self.infinity(Direction::Down).into()),
             Shape::Exact(x) => Ok(Expr::from(*x).into()),
             Shape::Text(text) => Ok(Value::Text(text)),
             Shape::Name(name) => self.name(name, span),
             Shape::Negative(operand) => {
                 let operand = self.evaluate(operand)?;
-                self.map(&operand, span, |item| Ok(item.negated()))
+                self.map(&operand.value, span, |_, item| Ok(-item))
             }
             Shape::Not(operand) => {
                 let operand = self.evaluate(operand)?;
-                self.build_formula(&[operand], span, |mut list| !list.swap_remove(0))
+                self.negation(&operand.value, span)
             }
             Shape::Transposed(operand) => {
                 let operand = self.evaluate(operand)?;
-                self.transpose(&operand, span)
+                self.transpose(&operand.value, span)
             }
             Shape::Chain(chain) => self.chain(chain, span),
             Shape::Apply(terms) => self.apply(&terms[0], &terms[1..], span),
             Shape::Subscript(terms) => {
                 let array = self.evaluate(&terms[0])?;
-                self.index(&array, &terms[1..], i64::from(self.input.quimper), span)
+                let first_index = if self.input.dialect == Dialect::Quimper { 1 } else { 0 };
+                self.index(&array.value, &terms[1..], first_index, span)
             }
-            Shape::Row(terms) | Shape::Column(terms) => {
-                let parts = self.evaluate_all(terms)?;
-                if matches!(parts[0].0, Value::Formula(_) | Value::Contractor(..) | Value::List(_)) {
-                    return self.list(parts.into_iter().map(|part| part.0), span);
-                }
-                self.concatenate(&parts, matches!(shape, Shape::Column(_)), span)
+            Shape::Row(terms) => self.bracketed(terms, Axis::Across, span),
+            Shape::Column(terms) => self.bracketed(terms, Axis::Down, span),
+            Shape::Interval(ends) => {
+                let [lo, hi] = [self.evaluate(&ends[0])?, self.evaluate(&ends[1])?];
+                self.zip(&lo.value, &hi.value, Spread::Allowed, span, |this, lo, hi| {
+                    this.interval(lo, hi, span)
+                })
             }
-            Shape::Interval(ends) | Shape::Ball(ends) => {
-                let [first, second] = [self.evaluate(&ends[0])?, self.evaluate(&ends[1])?];
-                let is_ball = matches!(shape, Shape::Ball(_));
-                self.zip(
-                    &first,
-                    &second,
-                    true,
-                    span,
-                    |a, b| if is_ball { ball(a, b, span) } else { interval(a, b, span) },
-                )
+            Shape::Ball(parts) => {
+                let [mid, radius] = [self.evaluate(&parts[0])?, self.evaluate(&parts[1])?];
+                self.zip(&mid.value, &radius.value, Spread::Allowed, span, |this, mid, radius| {
+                    this.ball(mid, radius, span)
+                })
             }
             Shape::Body(statements) => {
                 let items = self.items(statements)?;
@@ -77,13 +77,23 @@ impl<'a> Lowering<'a, '_> {
         }
     }
 
+    /// `(a, b)` or `(a; b)`: a list of constraints or contractors, or else an array.
+    fn bracketed(&mut self, terms: &'a [Term<'a>], axis: Axis, span: Span) -> Result<Value<'a>> {
+        let parts = self.evaluate_all(terms)?;
+        if parts[0].value.is_statement() {
+            self.list(parts.into_iter().map(|part| part.value), span)
+        } else {
+            self.concatenate(&parts, axis, span)
+        }
+    }
+
     fn name(&mut self, name: &str, span: Span) -> Result<Value<'a>> {
         if let Some(value) = self.scope.read(name) {
             return Ok(value);
         }
         match name.to_lowercase().as_str() {
-            "pi" | "π" => Ok(self.decimals.entry("pi").or_insert_with(|| Interval::PI.into()).clone().into()),
-            "oo" | "inf" | "infinity" => Ok(Value::Scalar(infinity())),
+            "pi" | "π" => Ok(self.exact_real("pi", || Interval::PI).into()),
+            "oo" | "inf" | "infinity" => Ok(self.infinity(Direction::Up).into()),
             "constraints" => self.list(self.model_constraints(), span),
             lower if builtins::is_builtin(lower) || self.factory(name).is_some() => {
                 span.error(format!("`{name}` needs its arguments in brackets"))
@@ -93,42 +103,52 @@ impl<'a> Lowering<'a, '_> {
     }
 
     pub(super) fn unknown(&self, name: &str, span: Span) -> Fault {
+        let plugins = self.input.factories.iter().map(|factory| factory.name());
         let known = self
             .scope
             .names()
             .chain(builtins::names())
-            .chain(self.input.factories.iter().map(|factory| factory.name()));
-        span.fault(format!("unknown name `{name}`")).suggest(name, known.chain(["pi", "constraints"]))
+            .chain(plugins)
+            .chain(["pi", "constraints"]);
+        span.fault(format!("unknown name `{name}`")).suggest(name, known)
     }
 
-    fn chain(&mut self, chain: &'a [(Operator, Term<'a>)], span: Span) -> Result<Value<'a>> {
-        let operator = chain[0].0;
-        if matches!(operator, Operator::Add | Operator::Sub | Operator::Mul | Operator::Div | Operator::Pow) {
-            let mut value = self.evaluate(&chain[0].1)?;
-            for (operator, term) in &chain[1..] {
-                let operand = self.evaluate(term)?;
-                value = self.arithmetic(*operator, &value, &operand, chain[0].1.span.to(term.span))?;
+    fn chain(&mut self, chain: &'a [Link<'a>], span: Span) -> Result<Value<'a>> {
+        let first = &chain[0];
+        if first.operator.is_arithmetic() {
+            let mut value = self.evaluate(&first.term)?.value;
+            for link in &chain[1..] {
+                let operand = self.evaluate(&link.term)?;
+                value = self.arithmetic(
+                    link.operator,
+                    &value,
+                    &operand.value,
+                    first.term.span.to(link.term.span),
+                )?;
             }
             return Ok(value);
         }
-        let operands = chain.iter().map(|(_, term)| self.evaluate(term)).collect::<Result<Vec<_>>>()?;
-        match operator {
-            Operator::Union | Operator::Inter => {
-                self.combine(if operator == Operator::Union { "union" } else { "inter" }, &operands, span)
-            }
-            Operator::And => self.build_formula(&operands, span, Formula::All),
-            Operator::Or => self.build_formula(&operands, span, Formula::Any),
+        let operands = chain
+            .iter()
+            .map(|link| Ok(self.evaluate(&link.term)?.value))
+            .collect::<Result<Vec<_>>>()?;
+        match first.operator {
+            Operator::Union => self.combine("union", &operands, span),
+            Operator::Inter => self.combine("inter", &operands, span),
+            Operator::And => self.conjunction(&operands, span),
+            Operator::Or => self.disjunction(&operands, span),
             _ => {
-                let links = chain.windows(2).zip(operands.windows(2));
-                let links = links.map(|(terms, sides)| {
-                    self.compare(terms[1].0, &sides[0], &sides[1], terms[0].1.span.to(terms[1].1.span))
-                });
-                let links = links.collect::<Result<Vec<_>>>()?;
-                self.conjunction(&links, span)
+                let mut comparisons = Vec::new();
+                for (links, sides) in chain.windows(2).zip(operands.windows(2)) {
+                    let span = links[0].term.span.to(links[1].term.span);
+                    comparisons.push(self.compare(links[1].operator, &sides[0], &sides[1], span)?);
+                }
+                self.conjunction(&comparisons, span)
             }
         }
     }
 
+    /// `head(arguments…)`: a call, an observation or an index.
     fn apply(&mut self, head: &'a Term<'a>, arguments: &'a [Term<'a>], span: Span) -> Result<Value<'a>> {
         if let Shape::Name(name) = head.shape
             && self.scope.place(name).is_none()
@@ -141,46 +161,10 @@ impl<'a> Lowering<'a, '_> {
                 None => Err(self.unknown(name, head.span)),
             };
         }
-        match self.evaluate(head)? {
+        match self.evaluate(head)?.value {
             Value::Function(function) => self.call(function, arguments, span),
-            Value::Scalar(scalar) if self.is_trajectory(&scalar.expr) => self.observe(&scalar.expr, arguments, span),
+            Value::Scalar(scalar) if self.is_trajectory(&scalar) => self.observe(&scalar, arguments, span),
             array => self.index(&array, arguments, 1, span),
         }
-    }
-}
-
-fn infinity() -> Scalar {
-    Scalar { expr: Interval::ENTIRE.upper_end().into(), extent: Extent::Infinite }
-}
-
-fn interval(lo: &Scalar, hi: &Scalar, span: Span) -> Result<Scalar> {
-    // A bound that is itself an interval gives its outer end.
-    let from = |end: &Scalar| match (&end.extent, end.constant(span)?) {
-        (Extent::Infinite, value) => {
-            Ok(Bounds::from(if value.lo() < 0.0 { Interval::ENTIRE } else { Interval::EMPTY }))
-        }
-        (Extent::Range(bounds), _) => Ok(Bounds::from_ends([bounds.ends()[0], Interval::EMPTY])),
-        (Extent::Plain, value) => Ok(Bounds::at_least(value)),
-    };
-    let bounds = from(lo)?.intersection(-from(&hi.negated())?);
-    if bounds.outer().is_empty() {
-        return Err(span.fault("this interval is empty: its bounds are reversed").help("write the lower bound first"));
-    }
-    // With no room between them, the bounds are taken for one real, so they must be known to be one.
-    let same = || matches!(Tape::new(&[lo.expr.clone(), hi.expr.clone()], Form::Literal).outputs(), [a, b] if a == b);
-    if !(bounds.inner().width() > 0.0) && !same() {
-        return Err(span
-            .fault("these bounds are too close for doubles to tell apart")
-            .help("write the same number twice, or move them apart"));
-    }
-    Ok(bounds.into())
-}
-
-fn ball(mid: &Scalar, radius: &Scalar, span: Span) -> Result<Scalar> {
-    let (mid, radius) = (mid.constant(span)?, radius.constant(span)?);
-    if radius.hi() < 0.0 {
-        span.error("the radius is negative")
-    } else {
-        Ok(Bounds::between(mid - radius, mid + radius).into())
     }
 }

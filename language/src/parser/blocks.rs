@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::diagnostic::Result;
 use crate::lexer::Token;
-use crate::syntax::{Block, Counter, Declaration, Function, Group, Statement};
+use crate::syntax::{Block, Counter, Declaration, Dialect, Function, Group, Relation, Sense, Statement};
 
 const BLOCKS: &[&str] = &[
     "constants",
@@ -26,22 +26,47 @@ const BLOCKS: &[&str] = &[
     "contractor_list",
 ];
 
+/// Those of [`BLOCKS`] that Ibex reserves too. The others may be names in a Minibex model.
+const IBEX_BLOCKS: &[&str] = &[
+    "constants",
+    "variables",
+    "parameters",
+    "function",
+    "minimize",
+    "constraints",
+];
+
+/// How a list of statements may end.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Closing {
+    End,
+    /// Minibex allows a last `constraints` with nothing after it.
+    EndOrNothing,
+}
+
 impl<'a> Parser<'a, '_> {
-    /// The keyword of the block that starts here. A word that is being declared or computed with starts none.
-    fn block_keyword(&self) -> Option<&'static str> {
-        let keyword = BLOCKS.iter().copied().find(|keyword| self.at(keyword))?;
-        let used = match self.peek() {
-            Token::Word(word) => word.eq_ignore_ascii_case("in"),
+    fn block_word(&self) -> Option<&'static str> {
+        BLOCKS.iter().copied().find(|keyword| self.at(keyword))
+    }
+
+    /// Whether a new block starts here, within another. A word that is being declared or computed with starts none.
+    fn at_next_block(&self) -> bool {
+        let Some(keyword) = self.block_word() else { return false };
+        let may_be_a_name = !IBEX_BLOCKS.contains(&keyword);
+        let is_used_as_a_name = match self.peek() {
+            Token::Word(word) => word == "in" || (may_be_a_name && word.eq_ignore_ascii_case("in")),
+            Token::Sign("[") if may_be_a_name && self.dialect == Some(Dialect::Minibex) => true,
             Token::Sign("[") => !keyword.starts_with("constraint") && !keyword.starts_with('m'),
             Token::Sign("*") => !keyword.starts_with("constant"),
+            Token::Sign(";") => may_be_a_name && self.dialect != Some(Dialect::Quimper),
             Token::Sign(sign) => matches!(sign, "=" | "," | "^" | "/" | "<=" | ">="),
             _ => false,
         };
-        (!used).then_some(keyword)
+        !is_used_as_a_name
     }
 
     pub(super) fn block(&mut self) -> Result<Block<'a>> {
-        let Some(keyword) = self.block_keyword() else {
+        let Some(keyword) = self.block_word() else {
             let fault = self.unexpected("a block such as `variables` or `constraints`");
             return Err(if let Token::Word(word) = self.token {
                 fault.suggest(word, BLOCKS.iter().copied())
@@ -50,7 +75,7 @@ impl<'a> Parser<'a, '_> {
             });
         };
         self.advance()?;
-        let mut named = |group| Ok(Block::Named(group, self.name()?, self.statements(false)?));
+        let mut named = |group| Ok(Block::Named(group, self.new_name()?, self.statements(Closing::End)?));
         match keyword {
             "constraint" => named(Group::Constraint),
             "constraint_list" => named(Group::ConstraintList),
@@ -60,7 +85,7 @@ impl<'a> Parser<'a, '_> {
             "variables" | "variable" => self.declarations().map(Block::Variables),
             "parameters" | "parameter" => self.declarations().map(Block::Parameters),
             "definitions" => self.declarations().map(Block::Definitions),
-            "constraints" => self.statements(true).map(Block::Constraints),
+            "constraints" => self.statements(Closing::EndOrNothing).map(Block::Constraints),
             "function" => self.function().map(Block::Function),
             "trajectories" => {
                 self.expect("(")?;
@@ -68,12 +93,21 @@ impl<'a> Parser<'a, '_> {
                 self.expect(",")?;
                 let slices = self.term()?;
                 self.expect(")")?;
-                Ok(Block::Trajectories(time, slices, self.declarations()?))
+                Ok(Block::Trajectories {
+                    time,
+                    slices,
+                    list: self.declarations()?,
+                })
             }
             _ => {
                 let objective = self.term()?;
                 while self.eat(";")? || self.eat("end")? {}
-                Ok(Block::Objective(keyword.starts_with("max"), objective))
+                let sense = if keyword.starts_with("max") {
+                    Sense::Maximize
+                } else {
+                    Sense::Minimize
+                };
+                Ok(Block::Objective(sense, objective))
             }
         }
     }
@@ -81,22 +115,35 @@ impl<'a> Parser<'a, '_> {
     fn declaration(&mut self) -> Result<Declaration<'a>> {
         // Minibex marks a constant that a program may change with a star; here any may be set.
         self.eat("*")?;
-        let (name, mut dimensions) = (self.name()?, Vec::new());
+        let name = self.new_name()?;
+        let mut dimensions = Vec::new();
         while self.eat("[")? {
             dimensions.push(self.term()?);
             self.expect("]")?;
         }
-        let value = if self.eat("in")? || self.eat("=")? { Some(self.arithmetic()?) } else { None };
-        Ok(Declaration { name, dimensions, value, comma: self.at(",") })
+        let relation = if self.at("in") { Relation::In } else { Relation::Equal };
+        let value = if self.eat("in")? || self.eat("=")? {
+            Some(self.arithmetic()?)
+        } else {
+            None
+        };
+        Ok(Declaration {
+            name,
+            dimensions,
+            relation,
+            value,
+            comma: self.at(","),
+        })
     }
 
     fn declarations(&mut self) -> Result<Vec<Declaration<'a>>> {
         let mut declarations = Vec::new();
-        let over = |parser: &Self| parser.token == Token::End || parser.at("end") || parser.block_keyword().is_some();
+        let over = |parser: &Self| parser.token == Token::End || parser.at("end") || parser.at_next_block();
         loop {
             while self.eat(";")? {}
             if over(self) {
-                return self.eat("end").map(|_| declarations);
+                self.eat("end")?;
+                return Ok(declarations);
             }
             let declaration = self.declaration()?;
             if self.at_decimal_comma() || !(self.eat(",")? || self.at(";") || over(self)) {
@@ -112,14 +159,15 @@ impl<'a> Parser<'a, '_> {
     }
 
     fn function(&mut self) -> Result<Function<'a>> {
-        let (mut name, mut result) = (self.name()?, None);
+        let mut name = self.new_name()?;
+        let mut result = None;
         // The result's dimensions follow from the body.
         while self.eat("[")? {
             self.term()?;
             self.expect("]")?;
         }
         if self.eat("=")? {
-            result = Some(std::mem::replace(&mut name, self.name()?));
+            result = Some(std::mem::replace(&mut name, self.new_name()?));
         }
         self.expect("(")?;
         let mut parameters = Vec::new();
@@ -129,39 +177,71 @@ impl<'a> Parser<'a, '_> {
                 return Err(self.unexpected("`,` or `)`"));
             }
         }
-        Ok(Function { name, result, parameters, body: self.statements(false)? })
+        self.differentiated_by.clear();
+        let body = self.statements(Closing::End)?;
+        let mut differentiated_by = std::mem::take(&mut self.differentiated_by);
+        // In `u = a(1); diff(…, u)`, the derivative is by the argument `a` too.
+        for statement in body.iter().rev() {
+            if let Statement::Term(term) = statement
+                && let Some((temporary, value)) = term.as_assignment()
+                && differentiated_by.contains(&temporary.text)
+            {
+                value.add_indexed_names(&mut differentiated_by);
+            }
+        }
+        Ok(Function {
+            name,
+            result,
+            parameters,
+            body,
+            differentiated_by,
+        })
     }
 
     pub(super) fn counter(&mut self) -> Result<Box<Counter<'a>>> {
-        let name = self.name()?;
+        let name = self.new_name()?;
         self.expect("=")?;
         let first = self.arithmetic()?;
         self.expect(":")?;
-        Ok(Box::new(Counter { name, range: [first, self.arithmetic()?] }))
+        Ok(Box::new(Counter {
+            name,
+            range: [first, self.arithmetic()?],
+        }))
     }
 
-    /// Statements up to their `end`. Minibex allows a last block with neither.
-    pub(super) fn statements(&mut self, may_be_bare: bool) -> Result<Vec<Statement<'a>>> {
+    /// Statements up to their `end`.
+    pub(super) fn statements(&mut self, closing: Closing) -> Result<Vec<Statement<'a>>> {
         let mut statements = Vec::new();
         loop {
             while self.eat(";")? {}
-            if self.eat("end")? || (may_be_bare && statements.is_empty() && self.token == Token::End) {
+            if self.eat("end")?
+                || (closing == Closing::EndOrNothing && statements.is_empty() && self.token == Token::End)
+            {
                 return Ok(statements);
             }
-            if self.token == Token::End || (self.block_keyword().is_some() && !self.at("constraints")) {
-                return Err(self.unexpected("`end`").help("each block of statements and each `for` closes with `end`"));
+            if self.token == Token::End || (self.at_next_block() && !self.at("constraints") && !self.at_declared_name())
+            {
+                return Err(self
+                    .unexpected("`end`")
+                    .help("each block of statements and each `for` closes with `end`"));
             }
             if self.at("for") && matches!(self.peek(), Token::Word(_)) {
                 self.advance()?;
-                statements.push(Statement::For(self.counter()?, self.nested(|parser| parser.statements(false))?));
+                statements.push(Statement::For(
+                    self.counter()?,
+                    self.nested(|parser| parser.statements(Closing::End))?,
+                ));
                 continue;
             }
-            statements.push(if self.eat("return")? {
-                Statement::Return(self.term()?)
+            if self.eat("return")? {
+                statements.push(Statement::Return(self.term()?));
             } else {
-                Statement::Term(self.term()?)
-            });
-            let closed = matches!(self.previous.0, Token::Word(word) if word.eq_ignore_ascii_case("end"));
+                let term = self.term()?;
+                self.declared
+                    .extend(term.as_assignment().map(|(temporary, _)| temporary.text));
+                statements.push(Statement::Term(term));
+            }
+            let closed = matches!(self.previous.token, Token::Word(word) if word.eq_ignore_ascii_case("end"));
             if !(closed || self.at(";") || self.at("end") || self.token == Token::End) {
                 return Err(self.unexpected("`;`"));
             }

@@ -5,15 +5,46 @@ use std::sync::Arc;
 use quimper_expression::{Expr, Kind};
 use quimper_interval_core::{Bounds, Interval};
 
+use self::DynamicsErrorKind::{Declaration, Instant, Samples, Span};
 use crate::{Formula, Problem};
 
-/// Why trajectories cannot be set up so.
+/// Why trajectories or parameters cannot be set up so.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct DynamicsError(String);
+#[error("{message}")]
+pub struct DynamicsError {
+    kind: DynamicsErrorKind,
+    message: &'static str,
+}
 
-fn require(condition: bool, otherwise: &str) -> Result<(), DynamicsError> {
-    if condition { Ok(()) } else { Err(DynamicsError(otherwise.to_owned())) }
+/// What a [`DynamicsError`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DynamicsErrorKind {
+    /// The time span or its slices.
+    Span,
+    /// The instant of an observation.
+    Instant,
+    /// The samples of an input.
+    Samples,
+    /// Something was declared out of order, or used as what it was not declared to be.
+    Declaration,
+}
+
+impl DynamicsError {
+    /// What it is about.
+    pub fn kind(&self) -> DynamicsErrorKind {
+        self.kind
+    }
+}
+
+impl DynamicsErrorKind {
+    pub(crate) fn error(self, message: &'static str) -> DynamicsError {
+        DynamicsError { kind: self, message }
+    }
+
+    pub(crate) fn require(self, condition: bool, otherwise: &'static str) -> Result<(), DynamicsError> {
+        if condition { Ok(()) } else { Err(self.error(otherwise)) }
+    }
 }
 
 /// What a table of samples means between two of them.
@@ -36,11 +67,20 @@ pub(super) struct Table {
 impl Table {
     /// Its values during `span`. Beyond its ends it keeps their values.
     pub(super) fn range(&self, span: Interval) -> Interval {
-        let first = self.times.partition_point(|time| time.hi() <= span.lo()).saturating_sub(1);
+        let first = self
+            .times
+            .partition_point(|time| time.hi() <= span.lo())
+            .saturating_sub(1);
         let count = self.times.partition_point(|time| time.lo() <= span.hi()).max(1);
-        let piece = |k: usize| match self.times.get(k + 1).filter(|_| self.interpolation == Interpolation::Linear) {
+        let piece = |k: usize| match self
+            .times
+            .get(k + 1)
+            .filter(|_| self.interpolation == Interpolation::Linear)
+        {
             Some(&next) => {
-                let share = ((span - self.times[k]) / (next - self.times[k])).max(Interval::ZERO).min(Interval::ONE);
+                let share = ((span - self.times[k]) / (next - self.times[k]))
+                    .max(Interval::ZERO)
+                    .min(Interval::ONE);
                 let at = |share: Interval| (1.0 - share) * self.values[k] + share * self.values[k + 1];
                 at(share.lower_end()).hull(at(share.upper_end()))
             }
@@ -76,18 +116,36 @@ pub struct Dynamics {
 
 impl Dynamics {
     /// `span` in equal slices. Its coordinates start at `first`, after those of all variables and parameters.
+    /// [`Problem::time`] does that counting for you.
     pub fn new(first: usize, span: impl Into<Bounds>, slices: usize) -> Result<Self, DynamicsError> {
         let span = span.into();
-        let (span, ends) = (span.outer(), span.ends());
-        require(slices > 0, "there must be at least one slice")?;
-        let time = |k: usize| if k == slices { span.hi() } else { span.lo() + span.width() * k as f64 / slices as f64 };
+        let ends = span.ends();
+        let span = span.outer();
+        Span.require(slices > 0, "there must be at least one slice")?;
+        let time = |k: usize| {
+            if k == slices {
+                span.hi()
+            } else {
+                span.lo() + span.width() * k as f64 / slices as f64
+            }
+        };
         let times: Arc<[f64]> = (0..=slices).map(time).collect();
         let usable = span.width().is_finite()
             && times.is_sorted_by(|a, b| a < b)
             && ends[0].hi() < times[1]
             && times[slices - 1] < ends[1].lo();
-        require(usable, "the time span must be bounded, and long enough to cut into these slices")?;
-        Ok(Self { first, times, ends, symbols: vec![Symbol::Time], names: Vec::new(), domains: Vec::new() })
+        Span.require(
+            usable,
+            "the time span must be bounded, and long enough to cut into these slices",
+        )?;
+        Ok(Self {
+            first,
+            times,
+            ends,
+            symbols: vec![Symbol::Time],
+            names: Vec::new(),
+            domains: Vec::new(),
+        })
     }
 
     fn add(&mut self, symbol: Symbol) -> Expr {
@@ -101,13 +159,20 @@ impl Dynamics {
 
     /// Whether the coordinate changes with time.
     pub(super) fn varies(&self, coordinate: usize) -> bool {
-        self.symbol(coordinate).is_some_and(|symbol| !matches!(symbol, Symbol::At(..)))
+        self.symbol(coordinate)
+            .is_some_and(|symbol| !matches!(symbol, Symbol::At(..)))
     }
 
     /// The coordinate and number of the trajectory that `expr` is.
     fn as_trajectory(&self, expr: &Expr) -> Option<(usize, usize)> {
-        let Kind::Variable(coordinate) = expr.kind() else { return None };
-        if let &Symbol::Value(k) = self.symbol(coordinate)? { Some((coordinate, k)) } else { None }
+        let Kind::Variable(coordinate) = expr.kind() else {
+            return None;
+        };
+        if let &Symbol::Value(k) = self.symbol(coordinate)? {
+            Some((coordinate, k))
+        } else {
+            None
+        }
     }
 
     pub(super) fn span(&self) -> Interval {
@@ -124,9 +189,19 @@ impl Dynamics {
         }
     }
 
-    /// Refuses observations whose meaning a tube's contractors cannot keep, since they take every one as made.
+    /// Refuses coordinates that overlap those of the variables, and observations whose meaning a tube's contractors
+    /// cannot keep, since they take every one as made.
     pub fn check(&self, problem: &Problem) -> Result<(), DynamicsError> {
-        let (system, inside) = (problem.system(), Interval::new(self.ends[0].hi(), self.ends[1].lo()));
+        let system = problem.system();
+        Declaration.require(
+            self.first >= system.names().len(),
+            "the time has the coordinate of a variable: declare all variables first, and then call `Problem::time`",
+        )?;
+        Declaration.require(
+            self.domains.iter().all(|domain| !domain.is_empty()),
+            "the domain of a trajectory is empty: its bounds are reversed, or not numbers",
+        )?;
+        let inside = Interval::new(self.ends[0].hi(), self.ends[1].lo());
         let negated = system.constraints().iter().filter(|constraint| constraint.is_negated());
         let mut optional: Vec<_> = negated
             .flat_map(|constraint| constraint.expr().variables())
@@ -137,17 +212,27 @@ impl Dynamics {
         domain.resize(self.dimension(), Interval::ENTIRE);
         for (symbol, coordinate) in self.symbols.iter().zip(self.first..) {
             let Symbol::At(_, instant) = symbol else { continue };
-            let quantified = instant.variables().iter().any(|j| (system.names().len()..self.first).contains(j));
-            require(!quantified, "the instant of an observation cannot be a parameter: make it a variable")?;
+            let quantified = instant
+                .variables()
+                .iter()
+                .any(|j| (system.names().len()..self.first).contains(j));
+            Instant.require(
+                !quantified,
+                "the instant of an observation cannot be a parameter: make it a variable",
+            )?;
             let made = optional.binary_search(&coordinate).is_err()
                 || instant.value().is_some()
                 || instant.evaluate(&domain).is_subset(inside);
-            require(
+            Instant.require(
                 made,
                 "under `or`, `not` or a quantifier, the instant of an observation must stay within the time span",
             )?;
         }
         Ok(())
+    }
+
+    pub(crate) fn first_coordinate(&self) -> usize {
+        self.first
     }
 
     /// One past its last coordinate.
@@ -182,18 +267,23 @@ impl Dynamics {
 
     /// A trajectory's derivative by time; `None` if it is none.
     pub fn rate(&self, trajectory: &Expr) -> Option<Expr> {
-        self.as_trajectory(trajectory).map(|(coordinate, _)| Expr::variable(coordinate + 1))
+        self.as_trajectory(trajectory)
+            .map(|(coordinate, _)| Expr::variable(coordinate + 1))
     }
 
     /// A trajectory's value at `instant`: a constant, or an expression of ordinary variables.
     pub fn at(&mut self, trajectory: &Expr, instant: &Expr) -> Result<Expr, DynamicsError> {
-        let (coordinate, k) =
-            self.as_trajectory(trajectory).ok_or_else(|| DynamicsError("this is not a trajectory".into()))?;
+        let (coordinate, k) = self
+            .as_trajectory(trajectory)
+            .ok_or_else(|| Declaration.error("this is not a trajectory"))?;
         if instant.kind() == Kind::Variable(self.first) {
             return Ok(Expr::variable(coordinate));
         }
-        require(!instant.variables().into_iter().any(|j| self.varies(j)), "an instant cannot itself change with time")?;
-        require(
+        Instant.require(
+            !instant.variables().into_iter().any(|j| self.varies(j)),
+            "an instant cannot itself change with time",
+        )?;
+        Instant.require(
             instant.value().is_none_or(|instant| instant.meets(self.span())),
             "this instant is outside the time span",
         )?;
@@ -207,14 +297,24 @@ impl Dynamics {
         values: Vec<Interval>,
         interpolation: Interpolation,
     ) -> Result<Expr, DynamicsError> {
-        require(times.len() == values.len() && !times.is_empty(), "there must be as many values as times")?;
-        require(
+        Samples.require(
+            times.len() == values.len() && !times.is_empty(),
+            "there must be as many values as times",
+        )?;
+        Samples.require(
             times.iter().chain(&values).all(|x| x.is_bounded() && !x.is_empty()),
             "times and values must be bounded",
         )?;
-        require(times.is_sorted_by(|a, b| a.hi() < b.lo()), "the times must increase")?;
+        Samples.require(times.is_sorted_by(|a, b| a.hi() < b.lo()), "the times must increase")?;
         let reaches_end = interpolation == Interpolation::Hold || times[times.len() - 1].hi() >= self.span().hi();
-        require(times[0].lo() <= self.span().lo() && reaches_end, "the times must cover the time span")?;
-        Ok(self.add(Symbol::Input(Arc::new(Table { times, values, interpolation }))))
+        Samples.require(
+            times[0].lo() <= self.span().lo() && reaches_end,
+            "the times must cover the time span",
+        )?;
+        Ok(self.add(Symbol::Input(Arc::new(Table {
+            times,
+            values,
+            interpolation,
+        }))))
     }
 }

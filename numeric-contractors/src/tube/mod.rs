@@ -9,6 +9,6 @@ mod space;
 mod step;
 mod sweep;
 
-pub use dynamics::{Dynamics, DynamicsError, Interpolation};
+pub use dynamics::{Dynamics, DynamicsError, DynamicsErrorKind, Interpolation};
 pub use integrator::Integrator;
 pub use space::TubeSpace;
