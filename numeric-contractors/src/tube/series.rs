@@ -1,139 +1,89 @@
-//! Taylor coefficients of the solution of y' = f(y), and their gradients by the initial value, by automatic differentiation.
+//! Taylor coefficients of the solution of y' = f(y), and their gradients by the initial value, by automatic
+//! differentiation (Moore, *Interval Analysis*, 1966; Griewank and Walther, *Evaluating Derivatives*, 2008).
 //!
-//! A function needs no recurrence of its own: from z' = Σ ∂z/∂u · u' follows k z[k] = Σⱼ j u[j] (∂z/∂u)[k-j], and its partial
-//! derivatives are further nodes of the same program.
+//! Each node z of the field's program is a function of time along the solution. Write `z[k]` for its k-th Taylor
+//! coefficient, z⁽ᵏ⁾/k!. The coefficients of order k follow from those of earlier nodes and of lower orders:
+//!
+//! ```text
+//! y' = f           y[k] = f[k-1] / k
+//! z = a ± b        z[k] = a[k] ± b[k]
+//! z = a · b        z[k] = Σ a[j] b[k-j]                        over 0 ≤ j ≤ k
+//! z = a / b        z[k] = (a[k] - Σ z[j] b[k-j]) / b[0]        over 0 ≤ j < k, from a = z · b
+//! z = g(u, …)      z[k] = Σ j u[j] (∂g/∂u)[k-j] / k            over 1 ≤ j ≤ k and the operands u, from z' = Σ ∂g/∂u · u'
+//! ```
+//!
+//! Each coefficient is computed as a *jet*: its value, followed by its derivatives by the initial values of the first
+//! few places of y. The number of entries in a jet is its *width*.
 
 use std::sync::Arc;
 
 use quimper_expression::{Expr, Kind};
 use quimper_interval_core::{Binary, Interval, Number, Regularity, Unary, fast};
-use rustc_hash::FxHashMap;
 
+use super::program::{Node, Operand, Program};
+
+/// The highest order that a series has room for. Tuning only.
 pub(super) const HIGHEST_ORDER: usize = 20;
+/// How many jets are stored for each node.
+const JETS_PER_NODE: usize = HIGHEST_ORDER + 1;
 
-#[derive(Clone)]
-enum Node {
-    /// A coordinate of y.
-    Coordinate,
-    Constant(Interval),
-    /// Add, Sub, Mul or Div.
-    Arithmetic(Binary, usize, usize),
-    /// Each operand, with the node of the partial derivative by it.
-    Function(Kind, Vec<(usize, usize)>),
-}
-
-#[derive(Default)]
-struct Program {
-    nodes: Vec<Node>,
-    known: FxHashMap<(Kind, Vec<usize>), usize>,
-    exact: FxHashMap<u64, usize>,
-}
-
-impl Program {
-    fn push(&mut self, node: Node) -> usize {
-        self.nodes.push(node);
-        self.nodes.len() - 1
-    }
-
-    fn constant(&mut self, value: Interval) -> usize {
-        if !value.is_point() {
-            return self.push(Node::Constant(value));
-        }
-        let node = self.exact.get(&value.hi().to_bits()).copied().unwrap_or_else(|| self.push(Node::Constant(value)));
-        *self.exact.entry(value.hi().to_bits()).or_insert(node)
-    }
-
-    /// Adds an expression whose variable `j` is the node `variables[j]`.
-    fn add(&mut self, expr: &Expr, variables: &[usize]) -> usize {
-        expr.fold(|node, operands| match (node.value(), node.kind()) {
-            (Some(value), _) => self.constant(value),
-            (_, Kind::Variable(j)) => variables[j],
-            (_, kind) => self.operation(kind, operands),
-        })
-    }
-
-    fn operation(&mut self, kind: Kind, operands: &[usize]) -> usize {
-        if let Some(&node) = self.known.get(&(kind, operands.to_vec())) {
-            return node;
-        }
-        let [u, v, w] = [0, 1, 2].map(Expr::variable);
-        let partials = match kind {
-            Kind::Neg => return self.add(&(-1.0 * u), operands),
-            Kind::Power(n) if n < 0 => return self.add(&(1.0 / (u.powi(-(n + 1)) * &u)), operands),
-            Kind::Power(n @ 3..) => {
-                return self.add(&(u.powi(n / 2).sqr() * if n % 2 == 1 { u } else { 1.0.into() }), operands);
-            }
-            Kind::Binary(Binary::Pow) => return self.add(&(v * u.ln()).exp(), operands),
-            Kind::Binary(Binary::Add | Binary::Sub | Binary::Mul | Binary::Div) => Vec::new(),
-            Kind::Binary(f) => f.derivatives(u, v, w).into(),
-            Kind::Unary(f) => vec![f.derivative(u, v)],
-            Kind::Power(n) => vec![u.power_derivative(n)],
-            _ => vec![0.0.into(), u.chi(1.0, 0.0), u.chi(0.0, 1.0)],
-        };
-        let node = self.push(Node::Coordinate);
-        self.known.insert((kind, operands.to_vec()), node);
-        let variables = [operands, &[node]].concat();
-        self.nodes[node] = match kind {
-            Kind::Binary(f) if partials.is_empty() => Node::Arithmetic(f, operands[0], operands[1]),
-            _ => Node::Function(
-                kind,
-                operands
-                    .iter()
-                    .zip(&partials)
-                    .map(|(&operand, partial)| (operand, self.add(partial, &variables)))
-                    .collect(),
-            ),
-        };
-        node
-    }
-}
-
-/// A *jet* is a value followed by its gradient by the first few coordinates.
+/// A field's program, with the memory for its jets. A clone shares the program.
 #[derive(Clone)]
 pub(super) struct Series {
     nodes: Arc<[Node]>,
-    /// The node of each coordinate's derivative.
-    field: Arc<[usize]>,
-    /// By node, then order, then place in the jet.
+    /// The node of each place's derivative by time.
+    derivatives: Arc<[usize]>,
+    /// The entries of all the jets: by node, then by order, then by entry.
     jets: Vec<Interval>,
+    /// The width of the jets in the last expansion.
     width: usize,
 }
 
-/// `sum += factor · a · b`, on jets.
-#[inline(always)]
-fn add_product(sum: &mut [Interval], a: &[Interval], b: &[Interval], factor: Option<Interval>) {
-    let scaled = |x: Interval| factor.map_or(x, |factor| fast::mul(x, factor));
-    sum[0] += scaled(fast::mul(a[0], b[0]));
-    for k in 1..sum.len() {
-        sum[k] += scaled(fast::mul(a[0], b[k]) + fast::mul(a[k], b[0]));
-    }
-}
-
 impl Series {
-    /// `field[j]` is the derivative of the variable `j`.
+    /// The series for the system in which place `j` has the derivative `field[j]`.
     pub(super) fn new(field: &[Expr]) -> Self {
-        let mut program = Program { nodes: vec![Node::Coordinate; field.len()], ..Program::default() };
-        let coordinates = Vec::from_iter(0..field.len());
-        let field = field.iter().map(|f| program.add(f, &coordinates)).collect();
-        Self { nodes: program.nodes.into(), field, jets: Vec::new(), width: 1 }
+        let program = Program::new(field);
+        Self {
+            nodes: program.nodes.into(),
+            derivatives: program.derivatives.into(),
+            jets: Vec::new(),
+            width: 1,
+        }
     }
 
+    /// How many nodes the program has.
     pub(super) fn size(&self) -> usize {
         self.nodes.len()
     }
 
-    /// The jet of the `order`-th coefficient of a coordinate.
+    /// The jet of a node's coefficient in the last expansion. The node of a place has the index of that place.
     #[inline]
-    pub(super) fn jet(&self, coordinate: usize, order: usize) -> &[Interval] {
-        &self.jets[(coordinate * (HIGHEST_ORDER + 1) + order) * self.width..][..self.width]
+    pub(super) fn jet(&self, node: usize, order: usize) -> &[Interval] {
+        self.jet_of_width(node, order, self.width)
     }
 
-    /// Computes the coefficients up to `order` for all initial values in `y`, with gradients by the first `gradients`
-    /// coordinates. False unless the field is smooth on `y`.
+    /// The value of a node's coefficient in the last expansion.
+    #[inline]
+    pub(super) fn coefficient(&self, node: usize, order: usize) -> Interval {
+        self.jet(node, order)[0]
+    }
+
+    /// Encloses the places' coefficients up to `order` for all initial values in `y`, with gradients by the first
+    /// `gradients` places. Tells whether the field is smooth on `y`; if it may not be, the coefficients mean nothing.
+    #[must_use]
     pub(super) fn expand(&mut self, y: &[Interval], order: usize, gradients: usize) -> bool {
+        debug_assert_eq!(y.len(), self.derivatives.len(), "there is a side for each place");
+        debug_assert!(
+            (1..=HIGHEST_ORDER).contains(&order),
+            "smoothness is checked from order 1 on"
+        );
         self.width = 1 + gradients;
-        self.jets.resize(self.jets.len().max(self.nodes.len() * (HIGHEST_ORDER + 1) * self.width), Interval::ZERO);
-        // With a length that the compiler knows, a jet stays in registers.
+        let needed = self.nodes.len() * JETS_PER_NODE * self.width;
+        if self.jets.len() < needed {
+            self.jets.resize(needed, Interval::ZERO);
+        }
+        // With a width that the compiler knows, a jet stays in registers. So all that `fill` calls is inlined, and takes
+        // the width from the length of the jet that it is given.
         match self.width {
             1 => self.fill(y, order, &mut [Interval::ZERO; 1]),
             2 => self.fill(y, order, &mut [Interval::ZERO; 2]),
@@ -144,13 +94,27 @@ impl Series {
     }
 
     #[inline(always)]
-    fn fill(&mut self, y: &[Interval], order: usize, sum: &mut [Interval]) -> bool {
-        let (width, mut smooth) = (sum.len(), true);
+    fn jet_of_width(&self, node: usize, order: usize, width: usize) -> &[Interval] {
+        &self.jets[start_of_jet(node, order, width)..][..width]
+    }
+
+    #[inline(always)]
+    fn is_constant(&self, node: usize) -> bool {
+        matches!(self.nodes[node], Node::Constant(_))
+    }
+
+    /// Does the work of [`expand`](Self::expand), with `out` as room for one jet.
+    #[inline(always)]
+    fn fill(&mut self, y: &[Interval], order: usize, out: &mut [Interval]) -> bool {
+        let width = out.len();
+        let mut smooth = true;
         for k in 0..order + 1 {
-            for node in 0..if k < order { self.nodes.len() } else { y.len() } {
-                sum.fill(Interval::ZERO);
-                smooth &= self.coefficient(node, k, y, sum);
-                self.jets[(node * (HIGHEST_ORDER + 1) + k) * width..][..width].copy_from_slice(sum);
+            // The other nodes' coefficients of the last order would only serve the places' of the order after it.
+            let needed = if k < order { self.nodes.len() } else { y.len() };
+            for node in 0..needed {
+                out.fill(Interval::ZERO);
+                smooth &= self.compute(node, k, y, out);
+                self.jets[start_of_jet(node, k, width)..][..width].copy_from_slice(out);
             }
             if !smooth {
                 break;
@@ -159,86 +123,190 @@ impl Series {
         smooth
     }
 
+    /// Computes the jet of order `k` of a node. False if the node's operation may not be continuous.
+    /// Here and in the functions below, `out` holds zeros on entry and the jet on return.
     #[inline(always)]
-    fn coefficient(&self, node: usize, k: usize, y: &[Interval], sum: &mut [Interval]) -> bool {
-        let (number, width) = (|n: usize| Interval::point(n as f64), sum.len());
-        let jet = |node: usize, order: usize| &self.jets[(node * (HIGHEST_ORDER + 1) + order) * width..][..width];
-        let is_constant = |node: usize| matches!(self.nodes[node], Node::Constant(_));
+    fn compute(&self, node: usize, k: usize, y: &[Interval], out: &mut [Interval]) -> bool {
         match self.nodes[node] {
-            Node::Coordinate if k == 0 => {
-                sum[0] = y[node];
-                sum.get_mut(1 + node).into_iter().for_each(|own| *own = Interval::ONE);
-            }
-            Node::Coordinate if k > 1 && is_constant(self.field[node]) => {}
-            Node::Coordinate => {
-                for (sum, &f) in sum.iter_mut().zip(jet(self.field[node], k - 1)) {
-                    *sum = fast::div(f, number(k));
-                }
-            }
-            Node::Constant(value) => sum[0] = if k == 0 { value } else { Interval::ZERO },
-            Node::Arithmetic(Binary::Mul, a, b) if is_constant(a) || is_constant(b) => {
-                let (factor, other) = if is_constant(a) { (a, b) } else { (b, a) };
-                for (sum, &x) in sum.iter_mut().zip(jet(other, k)) {
-                    *sum = fast::mul(jet(factor, 0)[0], x);
-                }
-            }
-            Node::Arithmetic(Binary::Mul, a, b) => {
-                for j in 0..k + 1 {
-                    add_product(sum, jet(a, j), jet(b, k - j), None);
-                }
-            }
-            // From a = z b: z[k] b[0] = a[k] - Σ z[j] b[k-j], over j < k.
-            Node::Arithmetic(Binary::Div, a, b) => {
-                for j in 0..if is_constant(b) { 0 } else { k } {
-                    add_product(sum, jet(node, j), jet(b, k - j), None);
-                }
-                let (dividend, divisor) = (jet(a, k), jet(b, 0));
-                sum[0] = fast::div(dividend[0] - sum[0], divisor[0]);
-                for g in 1..width {
-                    sum[g] = fast::div(dividend[g] - sum[g] - fast::mul(sum[0], divisor[g]), divisor[0]);
-                }
-                return !divisor[0].contains(0.0);
-            }
-            Node::Arithmetic(f, a, b) => {
-                for ((sum, &a), &b) in sum.iter_mut().zip(jet(a, k)).zip(jet(b, k)) {
-                    *sum = if f == Binary::Add { a + b } else { a - b };
-                }
-            }
-            Node::Function(kind, ref operands) if k == 0 => return self.value(kind, operands, sum),
-            Node::Function(_, ref operands) => {
-                for &(operand, partial) in operands {
-                    for j in 1..k + 1 {
-                        add_product(sum, jet(operand, j), jet(partial, k - j), Some(number(j)));
-                    }
-                }
-                sum.iter_mut().for_each(|sum| *sum = fast::div(*sum, number(k)));
-            }
+            Node::Place => self.place(node, k, y, out),
+            Node::Constant(value) => out[0] = if k == 0 { value } else { Interval::ZERO },
+            Node::Arithmetic(Binary::Mul, a, b) => self.product(a, b, k, out),
+            Node::Arithmetic(Binary::Div, a, b) => return self.quotient(node, a, b, k, out),
+            Node::Arithmetic(operation, a, b) => self.sum_or_difference(operation, a, b, k, out),
+            Node::Function(kind, ref operands) if k == 0 => return self.function_value(kind, operands, out),
+            Node::Function(_, ref operands) => self.chain_rule(operands, k, out),
         }
         true
     }
 
-    /// A function's jet of order 0, which comes before the nodes of its partial derivatives have theirs.
-    fn value(&self, kind: Kind, operands: &[(usize, usize)], jet: &mut [Interval]) -> bool {
-        let [a, b, c] = [0, 1, 2].map(|k| operands.get(k).map_or(Interval::ZERO, |pair| self.jet(pair.0, 0)[0]));
-        let (zero, one) = (Interval::ZERO, Interval::ONE);
-        let (value, regularity) = match kind {
-            Kind::Unary(f) => (f.apply(a), f.regularity(a)),
-            Kind::Binary(f) => (f.apply(a, b), f.regularity(a, b)),
-            Kind::Power(n) => (a.powi(n), a.powi_regularity(n)),
-            _ => (a.chi(b, c), a.chi_regularity()),
+    #[inline(always)]
+    fn place(&self, place: usize, k: usize, y: &[Interval], out: &mut [Interval]) {
+        if k == 0 {
+            out[0] = y[place];
+            if let Some(derivative_by_itself) = out.get_mut(1 + place) {
+                *derivative_by_itself = Interval::ONE;
+            }
+            return;
+        }
+        let derivative = self.derivatives[place];
+        // A place with a constant derivative is linear in time.
+        if k > 1 && self.is_constant(derivative) {
+            return;
+        }
+        let rate = self.jet_of_width(derivative, k - 1, out.len());
+        for (out, &entry) in out.iter_mut().zip(rate) {
+            *out = fast::div(entry, whole_number(k));
+        }
+    }
+
+    #[inline(always)]
+    fn sum_or_difference(&self, operation: Binary, a: usize, b: usize, k: usize, out: &mut [Interval]) {
+        debug_assert!(matches!(operation, Binary::Add | Binary::Sub));
+        let first = self.jet_of_width(a, k, out.len());
+        let second = self.jet_of_width(b, k, out.len());
+        for ((out, &a), &b) in out.iter_mut().zip(first).zip(second) {
+            *out = if operation == Binary::Add { a + b } else { a - b };
+        }
+    }
+
+    #[inline(always)]
+    fn product(&self, a: usize, b: usize, k: usize, out: &mut [Interval]) {
+        let width = out.len();
+        if self.is_constant(a) || self.is_constant(b) {
+            let (constant, other) = if self.is_constant(a) { (a, b) } else { (b, a) };
+            let factor = self.jet_of_width(constant, 0, width)[0];
+            for (out, &entry) in out.iter_mut().zip(self.jet_of_width(other, k, width)) {
+                *out = fast::mul(factor, entry);
+            }
+            return;
+        }
+        for j in 0..k + 1 {
+            add_product(
+                out,
+                self.jet_of_width(a, j, width),
+                self.jet_of_width(b, k - j, width),
+                None,
+            );
+        }
+    }
+
+    /// The jet of `node`, which is a / b. False if the divisor may be 0.
+    #[inline(always)]
+    fn quotient(&self, node: usize, a: usize, b: usize, k: usize, out: &mut [Interval]) -> bool {
+        let width = out.len();
+        if !self.is_constant(b) {
+            for j in 0..k {
+                add_product(
+                    out,
+                    self.jet_of_width(node, j, width),
+                    self.jet_of_width(b, k - j, width),
+                    None,
+                );
+            }
+        }
+        // With s for the sum now in `out`, z[k] b[0] = a[k] - s. Differentiating that gives the gradient.
+        let dividend = self.jet_of_width(a, k, width);
+        let divisor = self.jet_of_width(b, 0, width);
+        out[0] = fast::div(dividend[0] - out[0], divisor[0]);
+        for entry in 1..width {
+            out[entry] = fast::div(
+                dividend[entry] - out[entry] - fast::mul(out[0], divisor[entry]),
+                divisor[0],
+            );
+        }
+        !divisor[0].contains(0.0)
+    }
+
+    /// A function's jet of an order above 0.
+    #[inline(always)]
+    fn chain_rule(&self, operands: &[Operand], k: usize, out: &mut [Interval]) {
+        let width = out.len();
+        for &Operand { node, partial } in operands {
+            for j in 1..k + 1 {
+                let factor = Some(whole_number(j));
+                add_product(
+                    out,
+                    self.jet_of_width(node, j, width),
+                    self.jet_of_width(partial, k - j, width),
+                    factor,
+                );
+            }
+        }
+        for entry in out {
+            *entry = fast::div(*entry, whole_number(k));
+        }
+    }
+
+    /// A function's jet of order 0. False if the function may not be continuous on its operands.
+    fn function_value(&self, kind: Kind, operands: &[Operand], out: &mut [Interval]) -> bool {
+        let argument = |i: usize| {
+            operands
+                .get(i)
+                .map_or(Interval::ZERO, |operand| self.coefficient(operand.node, 0))
         };
-        jet[0] = value;
-        if jet.len() > 1 {
-            let partials = match kind {
-                Kind::Unary(f) => [Unary::derivative(f, a, value), zero, zero],
-                Kind::Binary(f) => [0, 1, 2].map(|k| f.derivatives(a, b, value).get(k).copied().unwrap_or(zero)),
-                Kind::Power(n) => [a.power_derivative(n), zero, zero],
-                _ => [zero, a.chi(one, zero), a.chi(zero, one)],
-            };
-            for (&(operand, _), partial) in operands.iter().zip(partials) {
-                (1..jet.len()).for_each(|g| jet[g] += fast::mul(partial, self.jet(operand, 0)[g]));
+        let arguments = [0, 1, 2].map(argument);
+        let (value, regularity) = apply(kind, arguments);
+        out[0] = value;
+        if out.len() > 1 {
+            // The nodes of the partial derivatives may come later and have no jets yet, so they cannot be used here.
+            for (operand, partial) in operands.iter().zip(partials(kind, arguments, value)) {
+                for (out, &entry) in out[1..].iter_mut().zip(&self.jet(operand.node, 0)[1..]) {
+                    *out += fast::mul(partial, entry);
+                }
             }
         }
         regularity == Regularity::Continuous
+    }
+}
+
+/// The index of a jet's first entry in [`Series::jets`].
+#[inline(always)]
+fn start_of_jet(node: usize, order: usize, width: usize) -> usize {
+    debug_assert!(order <= HIGHEST_ORDER);
+    (node * JETS_PER_NODE + order) * width
+}
+
+/// An order as an interval. The conversion is exact, since orders are small.
+#[inline(always)]
+fn whole_number(n: usize) -> Interval {
+    Interval::point(n as f64)
+}
+
+/// `sum += factor · a · b`, on jets. No factor means 1, and saves the multiplication and its rounding.
+#[inline(always)]
+fn add_product(sum: &mut [Interval], a: &[Interval], b: &[Interval], factor: Option<Interval>) {
+    let scaled = |x: Interval| factor.map_or(x, |factor| fast::mul(x, factor));
+    sum[0] += scaled(fast::mul(a[0], b[0]));
+    for entry in 1..sum.len() {
+        sum[entry] += scaled(fast::mul(a[0], b[entry]) + fast::mul(a[entry], b[0]));
+    }
+}
+
+/// Encloses a function's values, and tells how regular it is. Arguments that it does not have are ignored.
+#[inline]
+fn apply(kind: Kind, [a, b, c]: [Interval; 3]) -> (Interval, Regularity) {
+    match kind {
+        Kind::Unary(f) => (f.apply(a), f.regularity(a)),
+        Kind::Binary(f) => (f.apply(a, b), f.regularity(a, b)),
+        Kind::Power(n) => (a.powi(n), a.powi_regularity(n)),
+        _ => (a.chi(b, c), a.chi_regularity()),
+    }
+}
+
+/// Encloses a function's derivative by each argument, given its `value`; 0 for the arguments that it does not have.
+#[inline]
+fn partials(kind: Kind, [a, b, _]: [Interval; 3], value: Interval) -> [Interval; 3] {
+    match kind {
+        Kind::Unary(f) => [Unary::derivative(f, a, value), Interval::ZERO, Interval::ZERO],
+        Kind::Binary(f) => {
+            let [by_first, by_second] = f.derivatives(a, b, value);
+            [by_first, by_second, Interval::ZERO]
+        }
+        Kind::Power(n) => [a.power_derivative(n), Interval::ZERO, Interval::ZERO],
+        _ => [
+            Interval::ZERO,
+            a.chi(Interval::ONE, Interval::ZERO),
+            a.chi(Interval::ZERO, Interval::ONE),
+        ],
     }
 }

@@ -11,25 +11,57 @@ use super::dynamics::{Dynamics, Symbol};
 use super::observation::Observation;
 use super::sweep::Sweep;
 
-/// The boxes that hold tubes. They begin with the coordinates of the [`Dynamics`], so a contractor of ordinary
-/// variables and observations works on them as it is. Then come, for each instant, the gates, the slices after them and
-/// the slices of the derivatives.
+/// A trajectory has a gate, a slice and a rate for each instant but the last.
+const SIDES_PER_INSTANT: usize = 3;
+
+/// The boxes that hold tubes. A *tube* encloses a trajectory with a *gate* for its value at each instant, a *slice* for
+/// its values from each instant to the next, and a *rate* for its derivative there.
+///
+/// A box begins with the coordinates of the [`Dynamics`], so a contractor of ordinary variables and observations works
+/// on it unchanged. Then come, for each instant, the gates of all the trajectories, their slices and their rates. The
+/// last instant has only gates.
+///
+/// ```
+/// use quimper_contractor_algebra::{Contractor, Indicators};
+/// use quimper_interval_core::Interval;
+/// use quimper_numeric_contractors::{Dynamics, TubeSpace};
+///
+/// let mut dynamics = Dynamics::new(0, 0.0..=4.0, 4)?;
+/// dynamics.trajectory("position", Interval::ENTIRE);
+/// let space = TubeSpace::new(&dynamics);
+///
+/// // Start at 0, and move at a speed between 1 and 2.
+/// let mut tube = space.domain(&[]);
+/// tube[space.gate(0, 0)] = Interval::ZERO;
+/// for i in 0..4 {
+///     tube[space.rate(0, i)] = Interval::new(1.0, 2.0);
+/// }
+/// space.derivative().contract(&mut tube, &Indicators::new())?;
+///
+/// let last = tube[space.gate(0, 4)];
+/// assert!(Interval::new(4.0, 8.0).is_subset(last) && last.width() < 4.001);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct TubeSpace {
     pub(super) dynamics: Arc<Dynamics>,
+    /// How many trajectories there are.
     count: usize,
 }
 
 impl TubeSpace {
     /// The space for these trajectories.
     pub fn new(dynamics: &Dynamics) -> Self {
-        Self { dynamics: Arc::new(dynamics.clone()), count: dynamics.names().len() }
+        Self {
+            dynamics: Arc::new(dynamics.clone()),
+            count: dynamics.names().len(),
+        }
     }
 
     /// The side of trajectory `k` at instant `i`.
     #[inline]
     pub fn gate(&self, k: usize, i: usize) -> usize {
-        self.dynamics.dimension() + 3 * self.count * i + k
+        self.dynamics.dimension() + SIDES_PER_INSTANT * self.count * i + k
     }
 
     /// The side of trajectory `k` from instant `i` to the next.
@@ -38,21 +70,38 @@ impl TubeSpace {
         self.gate(k, i) + self.count
     }
 
-    /// The side of its derivative there.
+    /// The side of the derivative of trajectory `k` from instant `i` to the next.
     #[inline]
     pub fn rate(&self, k: usize, i: usize) -> usize {
-        self.gate(k, i) + 2 * self.count
+        self.slice(k, i) + self.count
     }
 
+    /// The trajectory whose gate, slice or rate this side is; `None` for a coordinate of the dynamics.
+    pub(super) fn trajectory_of_side(&self, side: usize) -> Option<usize> {
+        Some(side.checked_sub(self.gate(0, 0))? % self.count)
+    }
+
+    /// The coordinate of a trajectory's value, given the coordinate of its derivative.
+    pub(super) fn value_of_rate(&self, rate: usize) -> usize {
+        let value = rate - 1;
+        debug_assert!(
+            matches!(self.dynamics.symbol(value), Some(Symbol::Value(_))),
+            "a rate follows its value"
+        );
+        value
+    }
+
+    /// How many trajectories there are.
     pub(super) fn trajectories(&self) -> usize {
         self.count
     }
 
+    /// How many slices each trajectory has.
     pub(super) fn slices(&self) -> usize {
         self.dynamics.times.len() - 1
     }
 
-    /// The times of slice `i`.
+    /// Encloses the times of slice `i`.
     pub(super) fn during(&self, i: usize) -> Interval {
         Interval::new(self.dynamics.times[i], self.dynamics.times[i + 1])
     }
@@ -63,23 +112,27 @@ impl TubeSpace {
         self.dynamics.instant(i + 1) - self.dynamics.instant(i)
     }
 
-    /// How many sides its boxes have.
+    /// How many sides a box of this space has.
     pub fn dimension(&self) -> usize {
-        self.gate(self.count, self.slices())
+        self.gate(0, self.slices()) + self.count
     }
 
     /// The box of the trajectories' domains, with these sides for the ordinary variables.
     pub fn domain(&self, variables: &[Interval]) -> Vec<Interval> {
         let mut x = variables.to_vec();
         x.resize(self.dynamics.first, Interval::ZERO);
-        x.extend(
-            self.dynamics
-                .symbols
-                .iter()
-                .map(|symbol| if matches!(symbol, Symbol::At(..)) { Interval::ENTIRE } else { Interval::ZERO }),
-        );
-        let (domains, rates) = (&self.dynamics.domains, std::iter::repeat_n(&Interval::ENTIRE, self.count));
-        x.extend(domains.iter().chain(domains).chain(rates).cycle().take(self.dimension() - x.len()));
+        // An observed value is an unknown. The sides of the coordinates that vary with time are never read.
+        for symbol in &self.dynamics.symbols {
+            x.push(if matches!(symbol, Symbol::At(..)) {
+                Interval::ENTIRE
+            } else {
+                Interval::ZERO
+            });
+        }
+        let domains = &self.dynamics.domains;
+        let rates = std::iter::repeat_n(&Interval::ENTIRE, self.count);
+        let one_instant = domains.iter().chain(domains).chain(rates);
+        x.extend(one_instant.cycle().take(self.dimension() - x.len()));
         x
     }
 
@@ -90,7 +143,8 @@ impl TubeSpace {
 
     /// Ties each tube to the tube of its derivative, forward and backward in time.
     pub fn derivative(&self) -> AnyContractor {
-        self.at_all_times(compose(Vec::<AnyContractor>::new()), compose(Vec::<AnyContractor>::new()))
+        let no_constraint = || compose(Vec::<AnyContractor>::new());
+        self.at_all_times(no_constraint(), no_constraint())
     }
 
     /// [`derivative`](Self::derivative), with two contractors of the dynamics' coordinates: `on_slices` for every slice,
@@ -106,21 +160,24 @@ impl TubeSpace {
 
     /// For each [observation](Dynamics::at), the contractor that ties its value and its instant to the tube.
     pub fn observations(&self) -> Vec<AnyContractor> {
-        let observation = |(symbol, coordinate): (&Symbol, usize)| match symbol {
-            Symbol::At(k, instant) => Some(Observation::new(self.clone(), *k, instant, coordinate).boxed()),
-            _ => None,
-        };
-        self.dynamics.symbols.iter().zip(self.dynamics.first..).filter_map(observation).collect()
+        let mut contractors = Vec::new();
+        for (symbol, coordinate) in self.dynamics.symbols.iter().zip(self.dynamics.first..) {
+            if let Symbol::At(trajectory, instant) = symbol {
+                contractors.push(Observation::new(self.clone(), *trajectory, instant, coordinate).boxed());
+            }
+        }
+        contractors
     }
 
     /// Whether every observation is made at one and the same known instant, as in an initial value problem.
     pub fn has_one_instant(&self) -> bool {
-        let mut instants = self
-            .dynamics
-            .symbols
-            .iter()
-            .filter_map(|symbol| if let Symbol::At(_, at) = symbol { Some(at.value()) } else { None });
-        instants.next().is_none_or(|first| first.is_some() && instants.all(|other| other == first))
+        // An instant that is not a constant has no value.
+        let mut instants = self.dynamics.symbols.iter().filter_map(|symbol| match symbol {
+            Symbol::At(_, instant) => Some(instant.value()),
+            _ => None,
+        });
+        let Some(first) = instants.next() else { return true };
+        first.is_some() && instants.all(|other| other == first)
     }
 
     /// The validated integrator for those constraints that can be solved for one derivative each; `None` if none can.
