@@ -1,77 +1,196 @@
-//! `traj`: the tube contractors, to a fixpoint, and shaving where conditions at several instants leave unknowns wide.
+//! The strategy of `traj`: enclose all the trajectories that fit a model in one tube each.
+//!
+//! The tubes and the ordinary variables form one box of a [`TubeSpace`], which is contracted and never bisected. Three
+//! contractors run to a fixpoint:
+//!
+//! - the *observations* tie values such as `x(1.5)` to the tubes, together with the constraints that do not vary in time;
+//! - the *integrator* follows the differential equations to high order, if any can be solved for their derivatives;
+//! - the *sweep* applies the constraints that hold at all times to each slice and gate.
+//!
+//! With observations at several instants, as in a boundary value problem, the fixpoint may leave the parameters and the
+//! initial states wide. Those are then *shaved*: a piece is cut from the end of a side if the contractors refute it.
+//!
+//! Each of these contractors keeps every solution, so their order and all the constants here are only tuning.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, compose, fixpoint_to, from_fn, propag_to, shave};
 use quimper_interval_core::Interval;
-use quimper_numeric_contractors::{Formula, Problem, TubeSpace};
+use quimper_numeric_contractors::{Dynamics, Formula, Integrator, Problem, TubeSpace};
 use quimper_paver::{Cell, Error};
 
 use crate::{Report, Solver, Tube, sets};
 
-/// The contractor, and what its integrator last had to say.
-fn strategy(solver: &Solver, problem: &Problem, space: &TubeSpace) -> (AnyContractor, Arc<Mutex<Option<String>>>) {
-    let Formula::All(formulas) = problem.formula() else { unreachable!("a problem is a conjunction") };
-    let outers = formulas.iter().map(|formula| (formula.variables(), formula.separator().into_parts().0));
-    let own = solver
-        .contractor
-        .iter()
-        .map(|own| (Vec::from_iter((0..space.gate(0, 0)).filter(|&j| own.involves(j))), own.clone()));
-    let (timed, fixed): (Vec<_>, Vec<_>) = outers.chain(own).partition(|(variables, _)| space.varies(variables));
-    let on_gates =
-        timed.iter().filter(|(variables, _)| !variables.iter().any(|&j| space.is_rate(j))).map(|timed| timed.1.clone());
-    let on_gates = propag_to(0.1, on_gates);
-    let sweep = space.at_all_times(propag_to(0.1, timed.into_iter().map(|timed| timed.1)), on_gates);
-    let fixed = compose(fixed.into_iter().map(|fixed| fixed.1));
-    let observed = compose([fixed.clone()].into_iter().chain(space.observations()).chain([fixed]));
+/// Within one slice or gate, a coordinate wakes its constraints when it loses this share of its width. Tuning only.
+const PROPAGATION_RATIO: f64 = 0.1;
+/// The main loop goes round while some side loses this share of its width. Tuning only.
+const MAIN_RATIO: f64 = 0.05;
+/// The ratio of the main loop when there is no integrator, so that a round is cheap. Tuning only.
+const SWEEP_ONLY_RATIO: f64 = 0.01;
+/// The ratio of the loop that tries to refute a piece while shaving. That loop runs often, so it stops early. Tuning only.
+const SHAVING_RATIO: f64 = 0.2;
+/// A side is shaved only if it is wider than this share of 1 plus its magnitude. Tuning only.
+const LEAST_SHAVED_WIDTH: f64 = 1e-7;
 
-    let fallback = Arc::new(Mutex::new(None));
-    let Some(mut integrator) = space.integrator(problem.system().constraints()) else {
-        return (fixpoint_to(0.01, compose([observed, sweep])), fallback);
-    };
-    let (unknowns, said) = (integrator.unknowns(), fallback.clone());
-    let bare = fixpoint_to(0.2, compose([observed.clone(), integrator.clone().boxed(), sweep.clone()]));
-    let telling = from_fn(move |x, indicators| {
-        integrator.contract(x, indicators)?;
-        *said.lock().unwrap_or_else(PoisonError::into_inner) = integrator.fallback();
-        Ok(())
-    });
-    let main = fixpoint_to(0.05, compose([observed, telling, sweep]));
-    if space.has_one_instant() {
-        return (main, fallback);
-    }
-    let mut shaver = shave(bare);
-    let shaving = from_fn(move |x, indicators| {
-        let wide = |side: Interval| side.is_bounded() && side.width() > 1e-7 * (1.0 + side.mag());
-        let scope: Vec<_> = unknowns.iter().copied().filter(|&j| wide(x[j])).collect();
-        if scope.is_empty() { Ok(()) } else { shaver.contract(x, &indicators.with_scope(Some(&scope))) }
-    });
-    (compose([main.clone(), shaving, main]), fallback)
-}
-
+/// Encloses the trajectories of `problem` for the variables in `cells`, and writes the result in `report`.
 pub(crate) fn enclose(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
-    let dynamics = problem.dynamics().ok_or_else(|| Error::Invalid("the model has no `trajectories` block".into()))?;
-    dynamics.check(problem).map_err(|fault| Error::Invalid(fault.to_string()))?;
-    let (space, count) = (TubeSpace::new(dynamics), report.variables.len());
-    let (contractor, fallback) = strategy(solver, problem, &space);
-    let cells = cells
+    let dynamics = problem
+        .dynamics()
+        .ok_or_else(|| Error::Invalid("the model has no `trajectories` block".into()))?;
+    dynamics
+        .check(problem)
+        .map_err(|fault| Error::Invalid(fault.to_string()))?;
+    let space = TubeSpace::new(dynamics);
+    let warning = Warning::default();
+    let contractor = strategy(solver, problem, &space, &warning);
+
+    let tube_cells = cells
         .iter()
         .map(|cell| Cell::new(space.domain(&cell.sides)))
-        .filter(|cell| cell.sides.iter().all(|side| !side.is_empty()));
-    let (left, pending) = sets::contract_cells(solver, &contractor, cells.collect(), report)?;
-    left.iter().for_each(|x| report.sets[0].add(&x[..count], true));
-    // A tube that was stopped on the way is wider, and as sound.
-    if let Some(x) = left.as_ref().or(pending.first().map(|cell| &cell.sides)) {
-        let times = dynamics.times();
-        let tube = |(k, name): (usize, &String)| Tube {
-            name: name.clone(),
-            times: times.to_vec(),
-            gates: (0..times.len()).map(|i| x[space.gate(k, i)]).collect(),
-            slices: (0..times.len() - 1).map(|i| x[space.slice(k, i)]).collect(),
-        };
-        report.tubes = dynamics.names().iter().enumerate().map(tube).collect();
+        .filter(|cell| cell.sides.iter().all(|side| !side.is_empty()))
+        .collect();
+    let (left, pending) = sets::contract_cells(solver, &contractor, tube_cells, report)?;
+
+    // The report's boxes have only the ordinary variables, which are the first sides of a tube's box.
+    let variables = report.variables.len();
+    if let Some(x) = &left {
+        report.sets[0].add(&x[..variables], true);
+        report.tubes = tubes(dynamics, &space, x);
+        report.notes.extend(warning.take());
+    } else if let Some(stopped) = pending.first() {
+        // A tube whose contraction was stopped on the way is wider, but still sound.
+        report.tubes = tubes(dynamics, &space, &stopped.sides);
     }
-    report.notes.extend(fallback.lock().unwrap_or_else(PoisonError::into_inner).take().filter(|_| left.is_some()));
-    report.set_pending(pending.iter().map(|cell| Cell::new(&cell.sides[..count])).collect());
+    report.set_pending(pending.iter().map(|cell| Cell::new(&cell.sides[..variables])).collect());
     Ok(())
+}
+
+/// The tube of each trajectory in the box `x`.
+fn tubes(dynamics: &Dynamics, space: &TubeSpace, x: &[Interval]) -> Vec<Tube> {
+    let times = dynamics.times();
+    let tube = |(k, name): (usize, &String)| Tube {
+        name: name.clone(),
+        times: times.to_vec(),
+        gates: (0..times.len()).map(|i| x[space.gate(k, i)]).collect(),
+        slices: (0..times.len() - 1).map(|i| x[space.slice(k, i)]).collect(),
+    };
+    dynamics.names().iter().enumerate().map(tube).collect()
+}
+
+/// The contractor for the tubes' box. Its main integrator writes to `warning`.
+fn strategy(solver: &Solver, problem: &Problem, space: &TubeSpace, warning: &Warning) -> AnyContractor {
+    let (varying, constant): (Vec<_>, Vec<_>) = conditions(solver, problem, space)
+        .into_iter()
+        .partition(|condition| space.varies(&condition.coordinates));
+    let sweep = sweep(space, varying);
+    let observations = observations(space, constant);
+    let Some(integrator) = space.integrator(problem.system().constraints()) else {
+        return fixpoint_to(SWEEP_ONLY_RATIO, compose([observations, sweep]));
+    };
+
+    let reporting_integrator = reporting(integrator.clone(), warning.clone());
+    let main = fixpoint_to(
+        MAIN_RATIO,
+        compose([observations.clone(), reporting_integrator, sweep.clone()]),
+    );
+    if space.has_one_instant() {
+        return main;
+    }
+    // The integrator that shaves does not report, since its failures on trial pieces say nothing of the final tube.
+    let unknowns = integrator.unknowns();
+    let refuter = fixpoint_to(SHAVING_RATIO, compose([observations, integrator.boxed(), sweep]));
+    compose([main.clone(), shaving(refuter, unknowns), main])
+}
+
+/// A contractor of the dynamics' coordinates, with the coordinates that it involves.
+struct Condition {
+    coordinates: Vec<usize>,
+    contractor: AnyContractor,
+}
+
+/// A condition for each formula of the problem, and last one for the user's own contractor, if there is one.
+fn conditions(solver: &Solver, problem: &Problem, space: &TubeSpace) -> Vec<Condition> {
+    let Formula::All(formulas) = problem.formula() else {
+        unreachable!("a problem is a conjunction")
+    };
+    let mut conditions = Vec::new();
+    for formula in &formulas {
+        let (outer, _) = formula.separator().into_parts();
+        conditions.push(Condition {
+            coordinates: formula.variables(),
+            contractor: outer,
+        });
+    }
+    if let Some(own) = &solver.contractor {
+        // The dynamics' coordinates are the sides before the first gate.
+        let coordinates = (0..space.gate(0, 0)).filter(|&j| own.involves(j)).collect();
+        conditions.push(Condition {
+            coordinates,
+            contractor: own.clone(),
+        });
+    }
+    conditions
+}
+
+/// The contractor for conditions that hold at all times. A gate has no derivatives, so it gets only those that need none.
+fn sweep(space: &TubeSpace, conditions: Vec<Condition>) -> AnyContractor {
+    let without_rates = conditions
+        .iter()
+        .filter(|condition| !condition.coordinates.iter().any(|&j| space.is_rate(j)));
+    let on_gates = propag_to(
+        PROPAGATION_RATIO,
+        without_rates.map(|condition| condition.contractor.clone()),
+    );
+    let on_slices = propag_to(
+        PROPAGATION_RATIO,
+        conditions.into_iter().map(|condition| condition.contractor),
+    );
+    space.at_all_times(on_slices, on_gates)
+}
+
+/// The observations' contractors, between two runs of the conditions that do not vary in time. The first run gives the
+/// observed values to the tubes, and the second passes on what the tubes said of those values.
+fn observations(space: &TubeSpace, conditions: Vec<Condition>) -> AnyContractor {
+    let constant = compose(conditions.into_iter().map(|condition| condition.contractor));
+    let mut sequence = vec![constant.clone()];
+    sequence.extend(space.observations());
+    sequence.push(constant);
+    compose(sequence)
+}
+
+/// Shaves those of the sides `unknowns` that are bounded and still wide.
+fn shaving(refuter: AnyContractor, unknowns: Vec<usize>) -> AnyContractor {
+    let is_wide = |side: Interval| side.is_bounded() && side.width() > LEAST_SHAVED_WIDTH * (1.0 + side.mag());
+    let mut shaver = shave(refuter);
+    from_fn(move |x, indicators| {
+        let scope: Vec<_> = unknowns.iter().copied().filter(|&j| is_wide(x[j])).collect();
+        if scope.is_empty() {
+            return Ok(());
+        }
+        shaver.contract(x, &indicators.with_scope(Some(&scope)))
+    })
+}
+
+/// The integrator, which after each call leaves in `warning` where it could not cross slices.
+fn reporting(mut integrator: Integrator, warning: Warning) -> AnyContractor {
+    from_fn(move |x, indicators| {
+        integrator.contract(x, indicators)?;
+        warning.set(integrator.fallback());
+        Ok(())
+    })
+}
+
+/// The integrator's latest [fallback](Integrator::fallback). The search works on clones of the contractor, so all the
+/// clones of a warning share one message. A poisoned lock is harmless, since the message is only ever replaced whole.
+#[derive(Clone, Default)]
+struct Warning(Arc<Mutex<Option<String>>>);
+
+impl Warning {
+    fn set(&self, message: Option<String>) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = message;
+    }
+
+    fn take(&self) -> Option<String> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).take()
+    }
 }
