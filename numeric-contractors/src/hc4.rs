@@ -1,50 +1,32 @@
 //! HC4Revise: one pass up the expression and one pass down.
+//!
+//! The *forward* pass encloses each subexpression over the box. The value at the top is then narrowed to the constraint's
+//! *target*: the values that the expression can have at the points to keep. The *backward* pass narrows the operands of
+//! each operation to those that can give its narrowed result, down to the variables.
+//!
+//! See Benhamou, Goualard, Granvilliers and Puget, *Revising hull and box consistency*, 1999.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
 use quimper_expression::{Constraint, Evaluator, Form, Tape};
 use quimper_interval_core::{Empty, Interval, Regularity};
 
-/// The values of a constraint's expression at the points to keep, within `range`: two intervals for a complement, and
-/// `None` if every point must be kept.
-#[inline]
-pub(crate) fn targets(
-    constraint: &Constraint,
-    forward: Result<Regularity, Empty>,
-    range: Interval,
-) -> Result<Option<[Interval; 2]>, Empty> {
-    let Ok(regularity) = forward else { return if constraint.is_negated() { Ok(None) } else { Err(Empty) } };
-    match constraint.decide(range, regularity) {
-        Some(true) => Ok(None),
-        Some(false) => Err(Empty),
-        None if !constraint.is_negated() => {
-            let allowed = if constraint.is_integer() { range.integers() } else { constraint.bounds().outer() };
-            Ok(Some([allowed.intersection(range), Interval::EMPTY]))
-        }
-        // A complement holds the points where the expression is undefined, and narrowing would lose them.
-        None if regularity == Regularity::Unknown || constraint.is_integer() => Ok(None),
-        None => {
-            let inside = constraint.bounds().inner();
-            let part =
-                |sticks_out: bool, lo: f64, hi: f64| if sticks_out { Interval::new(lo, hi) } else { Interval::EMPTY };
-            Ok((!inside.is_empty()).then(|| {
-                [
-                    part(range.lo() < inside.lo(), range.lo(), inside.lo()),
-                    part(range.hi() > inside.hi(), inside.hi(), range.hi()),
-                ]
-            }))
-        }
-    }
-}
-
-#[derive(Clone)]
-struct Hc4 {
-    constraint: Constraint,
-    evaluator: Evaluator,
-    idempotent: bool,
-    first_part: Vec<Interval>,
-}
+/// A forward and a backward pass count as the work of this many forward passes. Tuning only.
+pub(crate) const PASSES_PER_REVISION: u64 = 3;
 
 /// The forward-backward contractor. It is minimal, up to rounding, where each variable occurs once.
+///
+/// ```
+/// use quimper_contractor_algebra::{Contractor, Indicators};
+/// use quimper_expression::Expr;
+/// use quimper_interval_core::Interval;
+/// use quimper_numeric_contractors::hc4;
+///
+/// let [x, y] = [0, 1].map(Expr::variable);
+/// let mut sides = [Interval::new(0.0, 9.0), Interval::new(3.0, 4.0)];
+/// hc4(&(x.sqr() + y.sqr()).equals(25.0)).contract(&mut sides, &Indicators::new())?;
+/// assert!(Interval::new(3.0, 4.0).is_subset(sides[0]) && sides[0].width() < 1.001);
+/// # Ok::<(), quimper_interval_core::Empty>(())
+/// ```
 pub fn hc4(constraint: &Constraint) -> AnyContractor {
     hc4_in(Form::Fused, constraint)
 }
@@ -55,26 +37,111 @@ pub fn hc4_in(form: Form, constraint: &Constraint) -> AnyContractor {
     let form = if constraint.is_integer() { Form::Literal } else { form };
     let tape = Tape::new(std::slice::from_ref(constraint.expr()), form);
     let idempotent = !tape.repeated_variables().contains(&true);
-    Hc4 { constraint: constraint.clone(), evaluator: Evaluator::new(tape), idempotent, first_part: Vec::new() }.boxed()
+    Hc4 {
+        constraint: constraint.clone(),
+        evaluator: Evaluator::new(tape),
+        idempotent,
+        first_part: Vec::new(),
+    }
+    .boxed()
+}
+
+/// Two intervals, either of which may be empty, that hold the values of a constraint's expression at all the points to
+/// keep. Only a complement needs both. Gives `None` if every point must be kept, and fails if no point need be.
+///
+/// `forward` is the outcome of the forward pass, and `range` is its enclosure of the expression.
+#[inline]
+pub(crate) fn targets(
+    constraint: &Constraint,
+    forward: Result<Regularity, Empty>,
+    range: Interval,
+) -> Result<Option<[Interval; 2]>, Empty> {
+    let Ok(regularity) = forward else {
+        // The expression is defined nowhere in the box, so the whole box belongs to the complement.
+        return if constraint.is_negated() { Ok(None) } else { Err(Empty) };
+    };
+    match constraint.decide(range, regularity) {
+        Some(true) => Ok(None),
+        Some(false) => Err(Empty),
+        None if constraint.is_negated() => Ok(targets_of_complement(constraint, regularity, range)),
+        None => {
+            let allowed = if constraint.is_integer() {
+                range.integers()
+            } else {
+                constraint.bounds().outer()
+            };
+            Ok(Some([allowed.intersection(range), Interval::EMPTY]))
+        }
+    }
+}
+
+/// The parts of `range` below and above a complement's bounds; `None` if every point must be kept.
+#[inline]
+fn targets_of_complement(constraint: &Constraint, regularity: Regularity, range: Interval) -> Option<[Interval; 2]> {
+    // A complement holds the points where the expression is undefined, and narrowing would lose them. Nor can the whole
+    // numbers be cut out of a closed interval.
+    if regularity == Regularity::Unknown || constraint.is_integer() {
+        return None;
+    }
+    // Only the values that are surely within the bounds may be removed.
+    let excluded = constraint.bounds().inner();
+    if excluded.is_empty() {
+        return None;
+    }
+    let below = if range.lo() < excluded.lo() {
+        Interval::new(range.lo(), excluded.lo())
+    } else {
+        Interval::EMPTY
+    };
+    let above = if range.hi() > excluded.hi() {
+        Interval::new(excluded.hi(), range.hi())
+    } else {
+        Interval::EMPTY
+    };
+    Some([below, above])
+}
+
+#[derive(Clone)]
+struct Hc4 {
+    constraint: Constraint,
+    evaluator: Evaluator,
+    /// Whether each variable occurs once, so that a second call would gain nothing.
+    idempotent: bool,
+    /// When there are two targets, the variables' sides for the first.
+    first_part: Vec<Interval>,
 }
 
 impl Hc4 {
+    /// The backward pass. The evaluator must hold the results of a forward pass, which this uses up.
     #[inline]
     fn narrow_to(&mut self, target: Interval) -> Result<(), Empty> {
         self.evaluator.restrict(0, target)?;
         self.evaluator.backward()
     }
 
+    /// Narrows `x` to the hull of what each of two targets leaves. The hull of the targets would narrow nothing.
     #[cold]
-    fn narrow_to_either(&mut self, x: &mut [Interval], [low, high]: [Interval; 2]) -> Result<(), Empty> {
-        let first = self.narrow_to(low);
+    fn narrow_to_either(&mut self, x: &mut [Interval], below: Interval, above: Interval) -> Result<(), Empty> {
+        let count = self.evaluator.tape().variables().len();
+        let first_survives = self.narrow_to(below).is_ok();
         self.first_part.clear();
-        self.first_part.extend(&self.evaluator.slots()[..self.evaluator.tape().variables().len()]);
-        let second = self.evaluator.forward(x).and_then(|_| self.narrow_to(high));
-        first.or(second)?;
-        for ((&j, &a), &b) in self.evaluator.tape().variables().iter().zip(&self.first_part).zip(self.evaluator.slots())
-        {
-            x[j] = first.map_or(Interval::EMPTY, |()| a).hull(second.map_or(Interval::EMPTY, |()| b));
+        self.first_part.extend(&self.evaluator.slots()[..count]);
+        let second_survives = self.evaluator.forward(x).is_ok() && self.narrow_to(above).is_ok();
+        if !first_survives && !second_survives {
+            return Err(Empty);
+        }
+        for (slot, &j) in self.evaluator.tape().variables().iter().enumerate() {
+            let first = if first_survives {
+                self.first_part[slot]
+            } else {
+                Interval::EMPTY
+            };
+            let second = if second_survives {
+                self.evaluator.slots()[slot]
+            } else {
+                Interval::EMPTY
+            };
+            x[j] = first.hull(second);
         }
         Ok(())
     }
@@ -82,13 +149,16 @@ impl Hc4 {
 
 impl Contractor for Hc4 {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
-        indicators.spend(3 * self.evaluator.tape().cost());
+        indicators.spend(PASSES_PER_REVISION * self.evaluator.tape().cost());
         let forward = self.evaluator.forward(x);
-        let Some([low, high]) = targets(&self.constraint, forward, self.evaluator.output(0))? else { return Ok(()) };
-        if !low.is_empty() && !high.is_empty() {
-            return self.narrow_to_either(x, [low, high]);
+        let Some([first, second]) = targets(&self.constraint, forward, self.evaluator.output(0))? else {
+            return Ok(());
+        };
+        if !first.is_empty() && !second.is_empty() {
+            return self.narrow_to_either(x, first, second);
         }
-        self.narrow_to(low.hull(high))?;
+        // One target is empty, so the hull is the other.
+        self.narrow_to(first.hull(second))?;
         self.evaluator.store(x);
         Ok(())
     }
