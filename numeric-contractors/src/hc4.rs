@@ -1,8 +1,8 @@
 //! HC4Revise: one pass up the expression and one pass down.
 //!
-//! The *forward* pass encloses each subexpression over the box. The value at the top is then narrowed to the constraint's
-//! *target*: the values that the expression can have at the points to keep. The *backward* pass narrows the operands of
-//! each operation to those that can give its narrowed result, down to the variables.
+//! The *forward* pass encloses each subexpression over the box. The value at the top is then narrowed to the
+//! constraint's *target*: the values that the expression can have at the points to keep. The *backward* pass narrows
+//! the operands of each operation to those that can give its narrowed result, down to the variables.
 //!
 //! See Benhamou, Goualard, Granvilliers and Puget, *Revising hull and box consistency*, 1999.
 

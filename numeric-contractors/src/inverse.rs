@@ -1,7 +1,8 @@
 //! The inverse image of a contractor's set under a function.
 //!
 //! This is HC4Revise with a contractor in place of the bounds. A forward pass encloses the image of the box, the
-//! contractor narrows that image, and a backward pass narrows the box to the points that can be mapped into what is left.
+//! contractor narrows that image, and a backward pass narrows the box to the points that can be mapped into what is
+//! left.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
 use quimper_expression::{Evaluator, Expr, Form, Tape};

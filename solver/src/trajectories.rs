@@ -3,7 +3,8 @@
 //! The tubes and the ordinary variables form one box of a [`TubeSpace`], which is contracted and never bisected. Three
 //! contractors run to a fixpoint:
 //!
-//! - the *observations* tie values such as `x(1.5)` to the tubes, together with the constraints that do not vary in time;
+//! - the *observations* tie values such as `x(1.5)` to the tubes, together with the constraints that do not vary in
+//!   time;
 //! - the *integrator* follows the differential equations to high order, if any can be solved for their derivatives;
 //! - the *sweep* applies the constraints that hold at all times to each slice and gate.
 //!
@@ -27,7 +28,8 @@ const PROPAGATION_RATIO: f64 = 0.1;
 const MAIN_RATIO: f64 = 0.05;
 /// The ratio of the main loop when there is no integrator, so that a round is cheap. Tuning only.
 const SWEEP_ONLY_RATIO: f64 = 0.01;
-/// The ratio of the loop that tries to refute a piece while shaving. That loop runs often, so it stops early. Tuning only.
+/// The ratio of the loop that tries to refute a piece while shaving. That loop runs often, so it stops early. Tuning
+/// only.
 const SHAVING_RATIO: f64 = 0.2;
 /// A side is shaved only if it is wider than this share of 1 plus its magnitude. Tuning only.
 const LEAST_SHAVED_WIDTH: f64 = 1e-7;
@@ -132,7 +134,8 @@ fn conditions(solver: &Solver, problem: &Problem, space: &TubeSpace) -> Vec<Cond
     conditions
 }
 
-/// The contractor for conditions that hold at all times. A gate has no derivatives, so it gets only those that need none.
+/// The contractor for conditions that hold at all times. A gate has no derivatives, so it gets only those that need
+/// none.
 fn sweep(space: &TubeSpace, conditions: Vec<Condition>) -> AnyContractor {
     let without_rates = conditions
         .iter()

@@ -1,12 +1,13 @@
 //! Refuting boxes so far out that doubles overflow on them.
 //!
 //! The *radius* R of a point is the largest absolute value of its coordinates, and its *ratios* are the coordinates
-//! divided by R. Every ratio is in [-1, 1], and one of them is ±1. So the points of a box fall into a few cases, by which
-//! coordinate is the largest and by its sign, and in each case the ratios form a bounded box.
+//! divided by R. Every ratio is in [-1, 1], and one of them is ±1. So the points of a box fall into a few cases, by
+//! which coordinate is the largest and by its sign, and in each case the ratios form a bounded box.
 //!
 //! The constraints are evaluated on such a box of ratios in the arithmetic of `scaled`, which compares orders of growth
-//! and need not form a large power of R. A box of ratios that is not refuted is bisected, within a budget. The contractor
-//! empties the original box if all the pieces of all the cases are refuted, and otherwise leaves it as it was.
+//! and need not form a large power of R. A box of ratios that is not refuted is bisected, within a budget. The
+//! contractor empties the original box if all the pieces of all the cases are refuted, and otherwise leaves it as it
+//! was.
 
 mod scaled;
 
@@ -73,8 +74,8 @@ struct Case {
 }
 
 impl Case {
-    /// The case in which `sign` times coordinate `largest` is R, which is at least `least_radius`; `None` if the box has
-    /// no such point.
+    /// The case in which `sign` times coordinate `largest` is R, which is at least `least_radius`; `None` if the box
+    /// has no such point.
     fn new(sides: &[Interval], largest: usize, sign: f64, least_radius: f64) -> Option<Self> {
         let radius = (sign * sides[largest]).intersection(Interval::new(least_radius, f64::INFINITY));
         if radius.is_empty() {

@@ -1,8 +1,8 @@
 //! An arithmetic of quantities c · Rᵖ, where R is a large positive radius.
 //!
-//! The *factor* c is known to lie in an interval, and the *order* p is an exact number. A product adds the orders. A sum
-//! brings both terms to the higher order, which multiplies the other factor by a negative power of R. So x³ - x² becomes
-//! (1 - 1/R) · R³, whose sign is plain even if R is unbounded.
+//! The *factor* c is known to lie in an interval, and the *order* p is an exact number. A product adds the orders. A
+//! sum brings both terms to the higher order, which multiplies the other factor by a negative power of R. So x³ - x²
+//! becomes (1 - 1/R) · R³, whose sign is plain even if R is unbounded.
 
 use std::ops::{Add, Div, Mul, Neg, Sub};
 
@@ -74,7 +74,8 @@ impl Scaled {
         self.factor_at_order(0.0, self.radius)
     }
 
-    /// Applies an operation that commutes with scaling both operands by a positive number, at the higher of their orders.
+    /// Applies an operation that commutes with scaling both operands by a positive number, at the higher of their
+    /// orders.
     fn aligned(self, other: Self, operation: Binary) -> Self {
         let order = self.order.max(other.order);
         let radius = self.radius.intersection(other.radius);

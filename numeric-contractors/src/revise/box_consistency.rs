@@ -157,7 +157,8 @@ pub(crate) fn narrow_side(f: &mut Function, x: &mut [Interval], j: usize, target
     x[j].narrow(kept)
 }
 
-/// What evaluation and a Newton step leave of `piece` as side `j`. This overwrites `x[j]`, which the caller must set again.
+/// What evaluation and a Newton step leave of `piece` as side `j`. This overwrites `x[j]`, which the caller must set
+/// again.
 ///
 /// With m for the middle of the piece, the mean value theorem gives f(x) ∈ f(x with m as side j) + ∂ⱼf · (xⱼ - m).
 /// The step solves that for xⱼ.

@@ -40,7 +40,8 @@ pub fn centered(constraint: &Constraint) -> AnyContractor {
     revise(constraint, Form::Reduced, |_| Centered::default())
 }
 
-/// HC4 where that is minimal. Elsewhere the centred form, and HC4 too unless the box is so small that it would add nothing.
+/// HC4 where that is minimal. Elsewhere the centred form, and HC4 too unless the box is so small that it would add
+/// nothing.
 pub(crate) fn sharp(constraint: &Constraint) -> AnyContractor {
     let forward_backward = hc4_in(Form::Reduced, constraint);
     // The complement of an equation can lose a box only by exact evaluation.

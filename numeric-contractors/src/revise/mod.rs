@@ -2,8 +2,8 @@
 //!
 //! To *revise* a constraint is to narrow a box by that constraint alone. Each way to do so is a [`Method`], which only
 //! handles `f(x) ∈ target` for one interval `target`, on a *compact* box: one that has just the sides of f's own
-//! variables, in order. The function [`revise`] makes a contractor of a method, and does what all methods share. It picks
-//! out those sides, translates the scope, and splits a complement into two targets.
+//! variables, in order. The function [`revise`] makes a contractor of a method, and does what all methods share. It
+//! picks out those sides, translates the scope, and splits a complement into two targets.
 //!
 //! | module | holds |
 //! |---|---|

@@ -1,9 +1,9 @@
 //! Mohc: monotonicity-based hull consistency.
 //!
 //! If f is monotonic in a variable over a box, then f is least with that variable at one bound, and greatest with it at
-//! the other. Fixing such variables gives the box's *least face* and *greatest face*, on which their repeated occurrences
-//! cause no excess. Moving a solution of f(x) ∈ [a, b] onto the least face can only lower f, so f ≤ b there; and likewise
-//! f ≥ a on the greatest face.
+//! the other. Fixing such variables gives the box's *least face* and *greatest face*, on which their repeated
+//! occurrences cause no excess. Moving a solution of f(x) ∈ [a, b] onto the least face can only lower f, so f ≤ b
+//! there; and likewise f ≥ a on the greatest face.
 //!
 //! On each face, HC4Revise with that inequality narrows the variables that are not fixed. Each fixed variable is then
 //! freed in turn, to find how far from its fixed bound the inequality can still hold.
@@ -24,8 +24,8 @@ const PRECISION: f64 = 0.01;
 const CUT_SHARE: f64 = 0.5;
 
 /// [`hc4`](crate::hc4), and then again on the faces where the expression is least and greatest in its repeated
-/// variables, which are themselves narrowed by Newton's method. This contractor is minimal if the expression is monotonic
-/// in them all.
+/// variables, which are themselves narrowed by Newton's method. This contractor is minimal if the expression is
+/// monotonic in them all.
 ///
 /// ```
 /// use quimper_contractor_algebra::{Contractor, Indicators};
@@ -55,7 +55,8 @@ pub(super) enum Extreme {
 }
 
 impl Extreme {
-    /// The values that the function can have on this face, at a point that was moved there from where it is in `target`.
+    /// The values that the function can have on this face, at a point that was moved there from where it is in
+    /// `target`.
     fn allowed_on_face(self, target: Interval) -> Interval {
         match self {
             Self::Least => target + Interval::NONPOSITIVE,
@@ -78,7 +79,8 @@ fn extreme_end(side: Interval, slope: Interval, extreme: Extreme) -> Option<Inte
     end.is_finite().then(|| Interval::point(end))
 }
 
-/// Makes `face` the face of `x` on which a function of this gradient takes an extreme, fixing only `eligible` variables.
+/// Makes `face` the face of `x` on which a function of this gradient takes an extreme, fixing only `eligible`
+/// variables.
 pub(super) fn extreme_face(
     face: &mut Vec<Interval>,
     x: &[Interval],
@@ -130,7 +132,8 @@ struct Mohc {
 }
 
 impl Mohc {
-    /// Narrows `x` by one of its extreme faces. The function's gradient must have been computed on a box that holds `x`.
+    /// Narrows `x` by one of its extreme faces. The function's gradient must have been computed on a box that holds
+    /// `x`.
     fn narrow_by_face(
         &mut self,
         f: &mut Function,
@@ -155,8 +158,9 @@ impl Mohc {
     /// The part of `side`, that of the fixed variable `j`, on which the function can be in `allowed` with the other
     /// variables as on the face.
     ///
-    /// The function moves away from `allowed` as the variable moves away from its fixed bound. So a point that is refuted
-    /// refutes all beyond it, and a Newton step from that point may refute more. The points are chosen by bisection.
+    /// The function moves away from `allowed` as the variable moves away from its fixed bound. So a point that is
+    /// refuted refutes all beyond it, and a Newton step from that point may refute more. The points are chosen by
+    /// bisection.
     fn narrow_fixed(
         &mut self,
         f: &mut Function,

@@ -1,8 +1,8 @@
 //! The grids of tiles, and which tile a box belongs to.
 //!
 //! A box's *scale* w is the least power of two above the width of its widest side. Its tiles lie on grids whose
-//! *spacing* s is w times a small power of two. A box belongs to the cell that holds its lowest corner, and may stick out
-//! of that cell by less than w. So a tile reaches from its corner c to c + s + w on each axis, and tiles overlap.
+//! *spacing* s is w times a small power of two. A box belongs to the cell that holds its lowest corner, and may stick
+//! out of that cell by less than w. So a tile reaches from its corner c to c + s + w on each axis, and tiles overlap.
 //!
 //! # Why a tile holds its boxes
 //!
@@ -51,7 +51,8 @@ fn power_of_two(exponent: u64) -> f64 {
     f64::from_bits(exponent << FRACTION_BITS)
 }
 
-/// The inverse of [`power_of_two`]`(exponent)`. The two unbiased exponents sum to 0, so the biased ones to twice the bias.
+/// The inverse of [`power_of_two`]`(exponent)`. The two unbiased exponents sum to 0, so the biased ones to twice the
+/// bias.
 #[inline(always)]
 fn inverse_power_of_two(exponent: u64) -> f64 {
     power_of_two(2 * EXPONENT_BIAS - exponent)
@@ -85,7 +86,8 @@ impl Scale {
         usable.then_some(Self { exponent })
     }
 
-    /// The tile of a box of this scale, on the grid whose spacing is 2^`doublings` times the scale; and the tile's hash.
+    /// The tile of a box of this scale, on the grid whose spacing is 2^`doublings` times the scale; and the tile's
+    /// hash.
     #[inline(always)]
     pub(super) fn tile_and_hash<const N: usize>(self, sides: &[Interval; N], doublings: u64) -> (Tile<N>, u64) {
         let spacing = power_of_two(self.exponent + doublings);

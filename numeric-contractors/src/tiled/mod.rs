@@ -1,11 +1,13 @@
 //! The contractor for pavings.
 //!
-//! Nearly all the boxes of a paving are tiny and have many neighbours. So the constraint's expression is linearised once
-//! on a *tile*, a cell of a fixed grid that is several times as wide as the box, and each box in that tile is contracted
-//! with a few multiplications of doubles. A box that has no tile with an accurate linearisation goes to [`sharp`].
+//! Nearly all the boxes of a paving are tiny and have many neighbours. So the constraint's expression is linearised
+//! once on a *tile*, a cell of a fixed grid that is several times as wide as the box, and each box in that tile is
+//! contracted with a few multiplications of doubles. A box that has no tile with an accurate linearisation goes to
+//! [`sharp`].
 //!
 //! The module `grid` finds a box's tiles, and `plane` linearises and cuts. A box's tile and the tile's plane depend on
-//! that box alone. The cache therefore saves time and changes no result, and a paving is the same on any number of threads.
+//! that box alone. The cache therefore saves time and changes no result, and a paving is the same on any number of
+//! threads.
 
 mod grid;
 mod plane;

@@ -18,7 +18,8 @@
 //!
 //! | operation | roundings | error |
 //! |---|---|---|
-//! | an end of the range of L | 2 in each term and N - 1 in the sum, with the terms' sizes summing to at most 2M | 8uM |
+//! | an end of the range of L | 2 in each term and N - 1 in the sum, with the terms' sizes summing to at most 2M | 8uM
+//! |
 //! | the distance that a bound may move | the room up to the level, the inverse slope, and their product | 6uM |
 //! | the new bound | one sum, which is at most mⱼ in size | uM |
 //!
@@ -26,9 +27,9 @@
 //! side's width and thus below 2mⱼ, however large the level is. The total is 15uM < 1.7 · 10⁻¹⁵ M. The margin of
 //! 10⁻¹⁴ M leaves ample room for the terms of higher order and for the rounding of M itself.
 //!
-//! A product that underflows errs by at most 2⁻¹⁰⁷⁵. In a term of L, the absolute margin covers that. In a distance, it is
-//! far below u · mⱼ, since a tile is wider than 10⁻¹⁰⁰. The terms of L cannot overflow, being below 10¹⁰⁰ · 10¹¹⁰, and a
-//! distance that overflows moves no bound.
+//! A product that underflows errs by at most 2⁻¹⁰⁷⁵. In a term of L, the absolute margin covers that. In a distance, it
+//! is far below u · mⱼ, since a tile is wider than 10⁻¹⁰⁰. The terms of L cannot overflow, being below 10¹⁰⁰ · 10¹¹⁰,
+//! and a distance that overflows moves no bound.
 
 use quimper_expression::Constraint;
 use quimper_interval_core::{Empty, Interval, fast};
@@ -68,8 +69,9 @@ pub(super) struct Plane<const N: usize> {
 }
 
 impl<const N: usize> Plane<N> {
-    /// Linearises `function`, the constraint's expression, on a tile. There is no plane unless the function is continuous
-    /// there, and the offset is narrower than `tolerance` times what L can vary by on one of the tile's boxes.
+    /// Linearises `function`, the constraint's expression, on a tile. There is no plane unless the function is
+    /// continuous there, and the offset is narrower than `tolerance` times what L can vary by on one of the tile's
+    /// boxes.
     pub(super) fn new(
         function: &mut Function,
         constraint: &Constraint,
@@ -150,8 +152,9 @@ impl<const N: usize> Plane<N> {
 
     /// The bounds of the part of a box where L is in `band`, given the [`range`](Self::range) of L on that box.
     ///
-    /// From the corner where L is least, L may rise by `band.hi - range.lo`. No variable can be farther from that corner
-    /// than this room divided by its slope. The corner where L is greatest gives the other bound in the same way.
+    /// From the corner where L is least, L may rise by `band.hi - range.lo`. No variable can be farther from that
+    /// corner than this room divided by its slope. The corner where L is greatest gives the other bound in the same
+    /// way.
     #[inline(always)]
     pub(super) fn cut(&self, sides: &[Interval; N], range: Span, band: Span) -> Result<[Span; N], Empty> {
         let rise = band.hi - range.lo;

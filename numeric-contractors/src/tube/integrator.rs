@@ -4,9 +4,9 @@
 //! surveyed by Nedialkov, Jackson and Corliss (*Validated solutions of initial value problems for ordinary differential
 //! equations*, 1999). The module `field` defines *state*, *parameter*, *input*, *carried* and *place*.
 //!
-//! A *pass* goes through all the slices in one direction of time. It starts a set (see `lohner`) from the box at a gate,
-//! called the set's *origin*, and takes that set across each slice in one or more Taylor steps (see `step`). After each
-//! slice, the pass
+//! A *pass* goes through all the slices in one direction of time. It starts a set (see `lohner`) from the box at a
+//! gate, called the set's *origin*, and takes that set across each slice in one or more Taylor steps (see `step`).
+//! After each slice, the pass
 //!
 //! 1. narrows the slice, and the gate that it has reached, to what the steps enclosed;
 //! 2. narrows the set to what that gate allows, since an observation may know more than the integration does;
@@ -31,7 +31,8 @@ use super::{Crossing, TubeSpace, is_moderate};
 
 /// A side that loses no more than this share of its width is not worth another pass. Tuning only.
 const NEGLIGIBLE_SHRINKAGE: f64 = 0.01;
-/// A slice that a pass could not cross counts as this much shrinkage, enough to call for the backward pass. Tuning only.
+/// A slice that a pass could not cross counts as this much shrinkage, enough to call for the backward pass. Tuning
+/// only.
 const SHRINKAGE_OF_A_FAILURE: f64 = 1.0;
 /// A set is dropped for the box at a gate once it is this many times as wide in every state. Tuning only.
 const OUTGROWN: f64 = 2.0;

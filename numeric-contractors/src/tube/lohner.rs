@@ -169,7 +169,8 @@ impl Doubleton {
     ///
     /// Let A be those rows of the carrier, with each column scaled by the width of its initial side. Column j of
     /// (AAᵀ)⁻¹A holds the weights that come nearest to isolating the j-th initial value, by least squares. The weights
-    /// are only hints: the combination is formed in interval arithmetic, and is a true condition for any finite weights.
+    /// are only hints: the combination is formed in interval arithmetic, and is a true condition for any finite
+    /// weights.
     fn narrow_by_combinations(&mut self, gate: &[Interval], rows: &[usize]) -> Result<(), Empty> {
         let size = self.initial.len();
         let scaled = DMatrix::from_fn(rows.len(), size, |i, j| {

@@ -40,8 +40,8 @@ pub use integrator::Integrator;
 use quimper_interval_core::Interval;
 pub use space::TubeSpace;
 
-/// The integrator gives up on a slice once a magnitude reaches this. A product of three smaller numbers cannot overflow.
-/// Tuning only: interval operations stay sound when they overflow, but their results are then of no use.
+/// The integrator gives up on a slice once a magnitude reaches this. A product of three smaller numbers cannot
+/// overflow. Tuning only: interval operations stay sound when they overflow, but their results are then of no use.
 const HUGE: f64 = 1e100;
 
 /// Whether all the values of `x` are below [`HUGE`] in magnitude.

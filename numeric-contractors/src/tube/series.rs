@@ -9,7 +9,7 @@
 //! z = a ± b        z[k] = a[k] ± b[k]
 //! z = a · b        z[k] = Σ a[j] b[k-j]                        over 0 ≤ j ≤ k
 //! z = a / b        z[k] = (a[k] - Σ z[j] b[k-j]) / b[0]        over 0 ≤ j < k, from a = z · b
-//! z = g(u, …)      z[k] = Σ j u[j] (∂g/∂u)[k-j] / k            over 1 ≤ j ≤ k and the operands u, from z' = Σ ∂g/∂u · u'
+//! z = g(u, …)      z[k] = Σ j u[j] (∂g/∂u)[k-j] / k            over 1 ≤ j ≤ k and each u, from z' = Σ ∂g/∂u · u'
 //! ```
 //!
 //! Each coefficient is computed as a *jet*: its value, followed by its derivatives by the initial values of the first
@@ -82,8 +82,8 @@ impl Series {
         if self.jets.len() < needed {
             self.jets.resize(needed, Interval::ZERO);
         }
-        // With a width that the compiler knows, a jet stays in registers. So all that `fill` calls is inlined, and takes
-        // the width from the length of the jet that it is given.
+        // With a width that the compiler knows, a jet stays in registers. So all that `fill` calls is inlined, and
+        // takes the width from the length of the jet that it is given.
         match self.width {
             1 => self.fill(y, order, &mut [Interval::ZERO; 1]),
             2 => self.fill(y, order, &mut [Interval::ZERO; 2]),

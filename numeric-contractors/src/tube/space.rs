@@ -147,8 +147,8 @@ impl TubeSpace {
         self.at_all_times(no_constraint(), no_constraint())
     }
 
-    /// [`derivative`](Self::derivative), with two contractors of the dynamics' coordinates: `on_slices` for every slice,
-    /// and `on_gates`, which must not need derivatives, for every gate.
+    /// [`derivative`](Self::derivative), with two contractors of the dynamics' coordinates: `on_slices` for every
+    /// slice, and `on_gates`, which must not need derivatives, for every gate.
     pub fn at_all_times(&self, on_slices: impl Contractor, on_gates: impl Contractor) -> AnyContractor {
         Sweep::new(self.clone(), on_slices.boxed(), on_gates.boxed()).boxed()
     }

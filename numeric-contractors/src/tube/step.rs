@@ -11,11 +11,11 @@
 //! 4. Enclose the polynomial in two ways: directly on the whole starting box, and in mean value form around a centre.
 //!
 //! Stages 1, 3 and 4 are described by Nedialkov, Jackson and Corliss, *Validated solutions of initial value problems
-//! for ordinary differential equations*, 1999. Stage 2 splits the problem as Kapela and Zgliczyński do in *A Lohner-type
-//! algorithm for control systems and ordinary differential inclusions*, 2009, but with a simpler bound.
+//! for ordinary differential equations*, 1999. Stage 2 splits the problem as Kapela and Zgliczyński do in *A
+//! Lohner-type algorithm for control systems and ordinary differential inclusions*, 2009, but with a simpler bound.
 //!
-//! Throughout, `length` encloses h, which is negative for a step backward, and `elapsed` is its hull with 0. No constant
-//! in this module bears on soundness: each enclosure is proven after it is guessed, and every order is valid.
+//! Throughout, `length` encloses h, which is negative for a step backward, and `elapsed` is its hull with 0. No
+//! constant in this module bears on soundness: each enclosure is proven after it is guessed, and every order is valid.
 
 use quimper_expression::Expr;
 use quimper_interval_core::{Interval, IntervalBox, IntervalMatrix, fast};
@@ -172,9 +172,9 @@ impl Stepper {
 
     /// Makes `during` a box that no solution from `start` leaves within `elapsed`, by Picard and Lindelöf's argument.
     ///
-    /// As long as a solution has stayed in a box B, it lies in `start + elapsed · f(B)`. If that is in the interior of B,
-    /// there is no first time at which the solution reaches the boundary of B. This holds for all the inputs, the frozen
-    /// ones included.
+    /// As long as a solution has stayed in a box B, it lies in `start + elapsed · f(B)`. If that is in the interior of
+    /// B, there is no first time at which the solution reaches the boundary of B. This holds for all the inputs, the
+    /// frozen ones included.
     fn enclose(&mut self, start: &[Interval], elapsed: Interval) -> Result<(), Refusal> {
         let time = start.len() - 1;
         start.clone_into(&mut self.during);

@@ -3,10 +3,11 @@
 //! At each slice, the *sweep* does three things.
 //!
 //! - It *integrates*: a trajectory changes by the time elapsed times some value of its rate, which ties each slice to
-//!   its two gates. See Rohou, Jaulin, Mihaylova, Le Bars and Veres, *Guaranteed computation of robot trajectories*, 2017.
+//!   its two gates. See Rohou, Jaulin, Mihaylova, Le Bars and Veres, *Guaranteed computation of robot trajectories*,
+//!   2017.
 //! - It *constrains*: the constraints that hold at all times are applied to the slice, and to the gate that it reaches.
-//! - It *confines*: where a slice is so wide that the constraints say little of its rate, it guesses a narrower slice and
-//!   tries to prove it. Without this, x' = -x would never get a bounded tube from an unbounded domain.
+//! - It *confines*: where a slice is so wide that the constraints say little of its rate, it guesses a narrower slice
+//!   and tries to prove it. Without this, x' = -x would never get a bounded tube from an unbounded domain.
 //!
 //! The sweep needs no smoothness and takes any constraint, but its excess only shrinks in proportion to the slices.
 
