@@ -1,161 +1,260 @@
-//! A linear program over symbols in [-1, 1], and the rigorous bounds that its duals give (Neumaier and Shcherbina).
+//! A linear program over symbols in [-1, 1], and the rigorous bounds that its duals give.
 //!
 //! For any multipliers y, every feasible ε has `c·ε = y·(Aε) + (c - Aᵀy)·ε`, and both terms are bounded by the ranges of
-//! the rows and of the symbols. The simplex only suggests y.
+//! the rows and of the symbols. The simplex only suggests y, so a wrong answer from it costs sharpness and never a
+//! solution. The idea is from A. Neumaier and O. Shcherbina, *Safe bounds in linear and mixed-integer linear
+//! programming*, Mathematical Programming 99, 2004.
+//!
+//! # Terms
+//!
+//! - A *symbol* is an unknown of the rows that a relaxation gives. The first symbols are the scaled variables.
+//! - A *column* is a symbol that the program keeps as an unknown. Any other symbol is absorbed in its row's range.
+//! - A row is *active* once it is in the simplex tableau, and *waiting* until then.
+//! - A *dual* is the multiplier `y_k` of row k.
+//! - The *reduced cost* of column j is `r_j = -Σ y_k a_kj`.
+//!
+//! # The proof
+//!
+//! The objective is always one column, so the code needs no `c`, and uses the identity above in the form
+//!
+//! ```text
+//! Σ y_k (row k at ε) + Σ r_j ε_j = 0,
+//! ```
+//!
+//! called the *balance*. At a feasible point each row lies in its range and each column in its bounds, so every term of
+//! the balance lies in a known interval. If those intervals cannot add up to 0, no point is feasible. Otherwise no term
+//! can stray further than the others can make up for, which narrows the objective and any other column whose reduced
+//! cost is large.
+//!
+//! Soundness rests on [`LinearProgram::load_row`], which makes the rows small enough for a simple rounding bound, and
+//! on [`LinearProgram::narrow_by_duals`] with the functions that it calls. The rest only looks for good duals.
+
+use std::cmp::Reverse;
 
 use quimper_contractor_algebra::Indicators;
 use quimper_interval_core::{Empty, Interval};
 
+use super::rounding::{LARGEST_SUM, UNDERFLOW_MARGIN};
+use super::rows::{Activation, Rows, Term, reach};
 use super::simplex::{Ending, Simplex};
 
-/// The most entries that the dense tableau may have.
+/// The most entries that the dense tableau may have. Tuning only: a larger program is not solved.
 pub(super) const LARGEST_TABLEAU: usize = 1 << 21;
 
-#[derive(Clone)]
-struct Row {
-    end: usize,
-    range: Interval,
-    /// It enters the tableau only once a vertex violates it.
-    lazy: bool,
+/// A row with a smaller reach is scaled as if it had this one.
+/// **Soundness** needs a normal double here, for [`normalising_scale`] to read its exponent.
+const SMALLEST_SCALED_REACH: f64 = 1e-290;
+
+/// A term whose scaled coefficient is no larger than this is absorbed in its row's range.
+/// **Soundness** needs it above the subnormals, so that the coefficients that are kept were scaled exactly.
+/// The exact value is tuning.
+const NEGLIGIBLE_COEFFICIENT: f64 = 1e-14;
+
+/// Duals whose absolute values add up to this much are not used.
+/// **Soundness** rests on it: below this size, nothing in the balance overflows.
+const LARGEST_DUAL_SIZE: f64 = 1e100;
+
+/// A waiting row is activated only if the vertex violates it by more than this. Tuning only.
+const LEAST_VIOLATION: f64 = 1e-7;
+
+/// One round may activate this many rows, and one more for every [`COLUMNS_PER_ACTIVATION`] columns. Tuning only.
+const BASE_ACTIVATIONS: usize = 4;
+/// See [`BASE_ACTIVATIONS`]. Tuning only.
+const COLUMNS_PER_ACTIVATION: usize = 4;
+
+/// One of the two bounds of a column.
+#[derive(Clone, Copy)]
+pub(super) enum End {
+    Lower,
+    Upper,
 }
 
-/// Sparse rows `Σ coefficient · symbol ∈ range`.
-#[derive(Clone, Default)]
-pub(super) struct Rows {
-    entries: Vec<(usize, f64)>,
-    rows: Vec<Row>,
-}
-
-impl Rows {
-    pub(super) fn clear(&mut self) {
-        self.entries.clear();
-        self.rows.clear();
-    }
-
-    pub(super) fn entries(&self) -> usize {
-        self.entries.len()
-    }
-
+impl End {
+    /// Minimising this multiple of a column finds this end of it.
     #[inline]
-    pub(super) fn push_entry(&mut self, symbol: usize, coefficient: f64) {
-        self.entries.push((symbol, coefficient));
-    }
-
-    /// Ends a row, and drops it if it says nothing.
-    pub(super) fn finish_row(&mut self, range: Interval, lazy: bool) {
-        let start = self.rows.last().map_or(0, |row| row.end);
-        let reach = reach(&self.entries[start..]);
-        if !(reach < 1e290) || Interval::new(-reach, reach).is_subset(range.inflate(1e-9 * reach)) {
-            self.entries.truncate(start);
-        } else {
-            self.rows.push(Row { end: self.entries.len(), range, lazy });
+    pub(super) fn sign(self) -> f64 {
+        match self {
+            Self::Lower => 1.0,
+            Self::Upper => -1.0,
         }
     }
-
-    #[inline]
-    fn row(&self, k: usize) -> &[(usize, f64)] {
-        &self.entries[if k == 0 { 0 } else { self.rows[k - 1].end }..self.rows[k].end]
-    }
 }
 
-/// At least Σ |coefficient|.
-fn reach(entries: &[(usize, f64)]) -> f64 {
-    entries.iter().map(|entry| entry.1.abs()).sum::<f64>() * (1.0 + (entries.len() + 1) as f64 * f64::EPSILON)
+/// The multiplier of one row.
+#[derive(Clone, Copy)]
+struct Dual {
+    row: usize,
+    multiplier: f64,
 }
 
+/// How far the vertex lies outside a waiting row's range.
+#[derive(Clone, Copy)]
+struct Violation {
+    excess: f64,
+    /// The row's place in [`LinearProgram::waiting`].
+    place: usize,
+}
+
+/// A polytope in [-1, 1]ⁿ, and an enclosure of each of its coordinates. The buffers serve one box after another.
 #[derive(Clone, Default)]
 pub(super) struct LinearProgram {
-    /// Over columns, and each scaled by a power of two so that its entries' absolute values add up to at most 1.
+    /// The given rows, in their order, written over columns and *normalised*: the absolute values of a row's
+    /// coefficients add up to at most 1, and its range lies in [-1, 1].
     rows: Rows,
-    /// For each, the row it was made from and the scale.
-    origins: Vec<(usize, f64)>,
-    /// Each symbol's column. One that a single row holds has none, and is part of that row's range.
+    /// The power of two by which each given row was multiplied.
+    row_scales: Vec<f64>,
+    /// The column of each symbol that has one.
     columns: Vec<Option<usize>>,
+    /// How many given terms hold each symbol, up to 255.
     uses: Vec<u8>,
+    /// For each column, a part of [-1, 1] that holds its value at every feasible point.
     bounds: Vec<Interval>,
     simplex: Simplex,
-    /// The rows in the tableau, in its order, and those not yet in.
+    /// The rows in the tableau, in the tableau's order.
     active: Vec<usize>,
+    /// The lazy rows that are not yet in the tableau.
     waiting: Vec<usize>,
-    duals: Vec<(usize, f64)>,
+    /// The duals of the last solve that are not zero.
+    duals: Vec<Dual>,
     reduced_costs: Vec<f64>,
-    violated: Vec<(f64, usize)>,
+    violations: Vec<Violation>,
 }
 
 impl LinearProgram {
-    /// Takes the rows, whose first `variables` symbols keep their number as columns. Tells whether there is anything
-    /// to solve.
+    /// Takes the `given` rows, whose first `variables` symbols keep their numbers as columns.
+    ///
+    /// Tells whether there is a program to solve: there is none without rows, or if the tableau would be too large.
+    /// Fails if one row alone cannot hold.
     pub(super) fn load(&mut self, given: &Rows, variables: usize) -> Result<bool, Empty> {
-        self.uses.clear();
-        self.uses.resize(given.entries.iter().map(|entry| entry.0 + 1).fold(variables, usize::max), 0);
-        given.entries.iter().for_each(|entry| self.uses[entry.0] = self.uses[entry.0].saturating_add(1));
-        let mut next = 0..;
-        self.columns.clear();
-        self.columns.extend(
-            self.uses
-                .iter()
-                .enumerate()
-                .map(|(symbol, &uses)| (symbol < variables || uses > 1).then(|| next.next()).flatten()),
-        );
+        debug_assert!(given.open_terms().is_empty());
+        self.count_uses(given, variables);
+        let column_count = self.assign_columns(variables);
         self.bounds.clear();
-        self.bounds.resize(next.start, Interval::UNIT);
+        self.bounds.resize(column_count, Interval::UNIT);
+
         self.rows.clear();
-        self.origins.clear();
+        self.row_scales.clear();
         self.duals.clear();
-        for (k, row) in given.rows.iter().enumerate() {
-            let (total, mut range, start) = (reach(given.row(k)), row.range, self.rows.entries.len());
-            let scale = f64::from_bits((2045 << 52) - (total.max(1e-290).to_bits() & (0x7ff << 52)));
-            for &(symbol, coefficient) in given.row(k) {
-                // Scaling by a power of two is exact above the underflow, and what is that small joins the range.
-                match self.columns[symbol].filter(|_| (coefficient * scale).abs() > 1e-14) {
-                    Some(column) => self.rows.push_entry(column, coefficient * scale),
-                    None => range = range.inflate(coefficient.abs()),
-                }
-            }
-            let reach = reach(&self.rows.entries[start..]);
-            let mut range = range * scale;
-            range.narrow(Interval::new(-reach, reach))?;
-            self.rows.rows.push(Row { end: self.rows.entries.len(), range, lazy: row.lazy });
-            self.origins.push((k, scale));
+        for row in 0..given.count() {
+            self.load_row(given, row)?;
         }
+        Ok(self.start_simplex())
+    }
+
+    fn count_uses(&mut self, given: &Rows, variables: usize) {
+        let symbol_count = given
+            .all_terms()
+            .iter()
+            .map(|term| term.symbol + 1)
+            .fold(variables, usize::max);
+        self.uses.clear();
+        self.uses.resize(symbol_count, 0);
+        for term in given.all_terms() {
+            self.uses[term.symbol] = self.uses[term.symbol].saturating_add(1);
+        }
+    }
+
+    /// Gives a column to each variable and to each symbol that several rows share, and returns the number of columns.
+    /// A symbol that only one row holds ties no rows together, so absorbing it in that row's range loses nothing.
+    fn assign_columns(&mut self, variables: usize) -> usize {
+        self.columns.clear();
+        self.columns.resize(self.uses.len(), None);
+        let mut count = 0;
+        for (symbol, (column, &uses)) in self.columns.iter_mut().zip(&self.uses).enumerate() {
+            if symbol < variables || uses > 1 {
+                *column = Some(count);
+                count += 1;
+            }
+        }
+        count
+    }
+
+    /// Appends a normalised row that the given one implies. Fails if the row's terms cannot reach its range.
+    ///
+    /// Multiplying by a power of two is exact unless the product underflows, and a coefficient that small is not kept.
+    /// A term that is not kept lies within `± |coefficient|`, so the others lie in the range widened by that much.
+    #[inline]
+    fn load_row(&mut self, given: &Rows, row: usize) -> Result<(), Empty> {
+        let scale = normalising_scale(reach(given.terms(row)));
+        let mut range = given.range(row);
+        for &Term { symbol, coefficient } in given.terms(row) {
+            let scaled = coefficient * scale;
+            match self.columns[symbol] {
+                Some(column) if scaled.abs() > NEGLIGIBLE_COEFFICIENT => self.rows.push_term(column, scaled),
+                _ => range = range.inflate(coefficient.abs()),
+            }
+        }
+
+        let scaled_reach = reach(self.rows.open_terms());
+        debug_assert!(scaled_reach <= 1.0, "a normalised row reaches {scaled_reach}");
+        let mut scaled_range = range * scale;
+        scaled_range.narrow(Interval::new(-scaled_reach, scaled_reach))?;
+        self.rows.finish_row(scaled_range, given.activation(row));
+        self.row_scales.push(scale);
+        Ok(())
+    }
+
+    /// Puts the eager rows in a fresh tableau and leaves the lazy ones waiting. Tells whether there is a program to solve.
+    fn start_simplex(&mut self) -> bool {
+        let row_count = self.rows.count();
         self.active.clear();
         self.waiting.clear();
-        self.waiting.extend((0..given.rows.len()).filter(|&k| given.rows[k].lazy));
-        let needed = given.rows.len() - self.waiting.len();
-        if given.rows.is_empty() || needed * self.bounds.len() > LARGEST_TABLEAU {
-            return Ok(false);
+        self.waiting
+            .extend((0..row_count).filter(|&row| self.rows.activation(row) == Activation::Lazy));
+        let eager_count = row_count - self.waiting.len();
+        if row_count == 0 || eager_count * self.bounds.len() > LARGEST_TABLEAU {
+            return false;
         }
         self.simplex.reset(self.bounds.len());
-        (0..given.rows.len()).filter(|&k| !given.rows[k].lazy).for_each(|k| self.activate(k));
-        Ok(true)
+        for row in 0..row_count {
+            if self.rows.activation(row) == Activation::Eager {
+                self.activate(row);
+            }
+        }
+        true
     }
 
-    fn activate(&mut self, k: usize) {
-        self.simplex.add_row(self.rows.row(k), self.rows.rows[k].range);
-        self.active.push(k);
+    fn activate(&mut self, row: usize) {
+        self.simplex.add_row(self.rows.terms(row), self.rows.range(row));
+        self.active.push(row);
     }
 
-    /// Brings in the waiting rows that the vertex violates most, and tells whether there were any.
+    /// Activates the waiting rows that the vertex violates most, and tells whether it activated any.
     fn activate_violated(&mut self) -> bool {
-        self.violated.clear();
-        for (place, &k) in self.waiting.iter().enumerate() {
-            let value: f64 = self.rows.row(k).iter().map(|&(column, a)| a * self.simplex.value(column)).sum();
-            let excess = (self.rows.rows[k].range.lo() - value).max(value - self.rows.rows[k].range.hi());
-            self.violated.extend((excess > 1e-7).then_some((excess, place)));
+        self.find_violations();
+        self.violations.sort_unstable_by(|a, b| b.excess.total_cmp(&a.excess));
+        self.violations.truncate(self.most_activations());
+        // Removing from the back first leaves the places of the other violated rows valid.
+        self.violations
+            .sort_unstable_by_key(|violation| Reverse(violation.place));
+        for index in 0..self.violations.len() {
+            let row = self.waiting.swap_remove(self.violations[index].place);
+            self.activate(row);
         }
-        self.simplex.work += self.rows.entries.len();
-        let room = (LARGEST_TABLEAU / self.bounds.len().max(1)).saturating_sub(self.active.len());
-        self.violated.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
-        self.violated.truncate((4 + self.bounds.len() / 4).min(room));
-        self.violated.sort_unstable_by_key(|&(_, place)| std::cmp::Reverse(place));
-        for index in 0..self.violated.len() {
-            let k = self.waiting.swap_remove(self.violated[index].1);
-            self.activate(k);
-        }
-        !self.violated.is_empty()
+        !self.violations.is_empty()
     }
 
-    /// The column's value at the last vertex: a guess.
+    fn find_violations(&mut self) {
+        self.violations.clear();
+        for (place, &row) in self.waiting.iter().enumerate() {
+            let value = self.simplex.value_of_sum(self.rows.terms(row));
+            let range = self.rows.range(row);
+            let excess = (range.lo() - value).max(value - range.hi());
+            if excess > LEAST_VIOLATION {
+                self.violations.push(Violation { excess, place });
+            }
+        }
+        self.simplex.work += self.rows.all_terms().len();
+    }
+
+    /// How many rows the next round may add to the tableau.
+    fn most_activations(&self) -> usize {
+        let column_count = self.bounds.len();
+        let room = (LARGEST_TABLEAU / column_count.max(1)).saturating_sub(self.active.len());
+        (BASE_ACTIVATIONS + column_count / COLUMNS_PER_ACTIVATION).min(room)
+    }
+
+    /// The column's value at the last vertex, which is only a guess at a feasible point.
     pub(super) fn value(&self, column: usize) -> f64 {
         self.simplex.value(column)
     }
@@ -165,65 +264,188 @@ impl LinearProgram {
         self.bounds[column]
     }
 
-    /// Narrows the column by the least value of `sign · column`, and others by their reduced costs. Tells whether the
-    /// simplex reached an optimum, and so whether it is worth going on.
-    pub(super) fn tighten(&mut self, column: usize, sign: f64, indicators: &Indicators) -> Result<bool, Empty> {
-        self.simplex.set_objective(column, sign);
+    /// Moves one end of a column inward, and narrows other columns by their reduced costs.
+    ///
+    /// Tells whether the simplex reached an optimum, and so whether another call is worth its time.
+    /// Fails if the duals prove that no point is feasible.
+    pub(super) fn tighten(&mut self, column: usize, end: End, indicators: &Indicators) -> Result<bool, Empty> {
+        self.simplex.set_objective(column, end.sign());
         let mut ending = self.simplex.solve(indicators);
         while ending == Ending::Optimal && self.activate_violated() {
             ending = self.simplex.solve(indicators);
         }
+
         self.duals.clear();
-        self.simplex.multipliers(ending, |row, y| self.duals.push((self.active[row], y)));
+        self.simplex.multipliers(ending, |place, multiplier| {
+            self.duals.push(Dual {
+                row: self.active[place],
+                multiplier,
+            });
+        });
         indicators.spend(std::mem::take(&mut self.simplex.work) as u64);
         self.narrow_by_duals()?;
         Ok(ending == Ending::Optimal)
     }
 
-    /// The rows' combination `(Aᵀy)·ε ∈ y·ranges` is one more linear constraint: narrows every column by it.
+    /// Narrows every column by the balance, or fails if the balance cannot hold. Any duals at all are sound.
     fn narrow_by_duals(&mut self) -> Result<(), Empty> {
-        self.reduced_costs.clear();
-        self.reduced_costs.resize(self.bounds.len(), 0.0);
-        // Bounds on Σ y (row) - Σ (Aᵀy) ε, which is 0 at every feasible point.
-        let (mut least, mut most, mut size) = (0.0, 0.0, 0.0);
-        let mut add = |factor: f64, range: Interval| {
-            let (a, b) = (factor * range.lo(), factor * range.hi());
-            (least, most) = (least + a.min(b), most + a.max(b));
-        };
-        for &(k, y) in &self.duals {
-            self.rows.row(k).iter().for_each(|&(column, a)| self.reduced_costs[column] -= y * a);
-            add(y, self.rows.rows[k].range);
-            size += y.abs();
-        }
-        self.reduced_costs.iter().zip(&self.bounds).for_each(|(&cost, &bounds)| add(cost, bounds));
-        // Rows and ranges are at most 1 in size, so the absolute values in all these sums add up to at most 2 · size.
-        let error = 4.0 * size * (self.duals.len() + self.bounds.len() + 4) as f64 * f64::EPSILON + 1e-290;
-        if !(size < 1e100) {
+        let Some(slack) = self.balance().slack() else {
             return Ok(());
-        }
-        let (rise, fall) = (error - least, error + most);
-        if rise < 0.0 || fall < 0.0 {
+        };
+        if slack.rise < 0.0 || slack.fall < 0.0 {
             return Err(Empty);
         }
         for (column, (&cost, bounds)) in self.reduced_costs.iter().zip(&mut self.bounds).enumerate() {
-            if cost.abs() * bounds.width() > rise.min(fall) {
-                // The term can rise above its least value by `rise`, and fall below its greatest by `fall`.
-                let term = cost * *bounds;
-                bounds.narrow(
-                    Interval::new((term.upper_end() - fall).lo(), (term.lower_end() + rise).hi()).inflate(error) / cost,
-                )?;
+            // A term that varies by less than the slack cannot be narrowed. This also skips every cost of zero.
+            if cost.abs() * bounds.width() > slack.rise.min(slack.fall) {
+                bounds.narrow(slack.allowed_values(cost * *bounds) / cost)?;
                 self.simplex.restrict(column, *bounds);
             }
         }
         Ok(())
     }
 
-    /// Reports how much each symbol of the `given` rows weighs in the last bound.
-    pub(super) fn weigh_symbols(&self, given: &Rows, mut report: impl FnMut(usize, f64)) {
-        for &(k, y) in &self.duals {
-            let (origin, scale) = self.origins[k];
-            given.row(origin).iter().for_each(|&(symbol, coefficient)| report(symbol, (y * scale * coefficient).abs()));
+    /// Computes the reduced costs from the duals, and adds up the terms of the balance.
+    fn balance(&mut self) -> Balance {
+        self.reduced_costs.clear();
+        self.reduced_costs.resize(self.bounds.len(), 0.0);
+        let mut balance = Balance::new(self.duals.len() + self.bounds.len());
+        for &Dual { row, multiplier } in &self.duals {
+            for term in self.rows.terms(row) {
+                self.reduced_costs[term.symbol] -= multiplier * term.coefficient;
+            }
+            balance.add(multiplier, self.rows.range(row));
+            balance.dual_size += multiplier.abs();
         }
+        for (&cost, &bounds) in self.reduced_costs.iter().zip(&self.bounds) {
+            balance.add(cost, bounds);
+        }
+        balance
+    }
+
+    /// Calls `report(symbol, weight)` for each term of the `given` rows that took part in the last bound, with how much
+    /// it weighs there. The rows must be those that were loaded.
+    pub(super) fn weigh_symbols(&self, given: &Rows, mut report: impl FnMut(usize, f64)) {
+        for &Dual { row, multiplier } in &self.duals {
+            let given_multiplier = multiplier * self.row_scales[row];
+            for term in given.terms(row) {
+                report(term.symbol, (given_multiplier * term.coefficient).abs());
+            }
+        }
+    }
+}
+
+/// The power of two that brings `reach` into [1/2, 1), or lower if it is below [`SMALLEST_SCALED_REACH`].
+///
+/// A normal double is `m · 2ᵉ` with `1 ≤ m < 2`, and its exponent field holds `e + 1023`. The scale is `2^(-e-1)`. Its
+/// fraction is 0 and its exponent field is `-e - 1 + 1023`, which is 2045 less the field of `reach`. Between 10⁻²⁹⁰ and
+/// 10²⁹⁰ we have `|e| ≤ 964`, so the scale is a normal double too.
+#[inline]
+fn normalising_scale(reach: f64) -> f64 {
+    // These describe the format of a double, and soundness rests on them.
+    const FRACTION_BITS: u32 = f64::MANTISSA_DIGITS - 1;
+    const EXPONENT_MASK: u64 = 0x7ff << FRACTION_BITS;
+    const EXPONENT_BIAS: u64 = 1023;
+
+    debug_assert!(reach < LARGEST_SUM);
+    let exponent_field = reach.max(SMALLEST_SCALED_REACH).to_bits() & EXPONENT_MASK;
+    f64::from_bits(((2 * EXPONENT_BIAS - 1) << FRACTION_BITS) - exponent_field)
+}
+
+/// The terms of the balance, added up in plain floating point.
+struct Balance {
+    /// The sum of the least value of each term.
+    least: f64,
+    /// The sum of the greatest value of each term.
+    most: f64,
+    /// The sum of the duals' absolute values.
+    dual_size: f64,
+    /// The number of terms: one for each dual and one for each column.
+    term_count: usize,
+}
+
+impl Balance {
+    fn new(term_count: usize) -> Self {
+        Self {
+            least: 0.0,
+            most: 0.0,
+            dual_size: 0.0,
+            term_count,
+        }
+    }
+
+    /// Adds the term `factor · value`, for a value in `range`.
+    #[inline]
+    fn add(&mut self, factor: f64, range: Interval) {
+        debug_assert!(
+            !range.is_empty() && range.is_subset(Interval::UNIT),
+            "{range:?} is not normalised"
+        );
+        let at_lo = factor * range.lo();
+        let at_hi = factor * range.hi();
+        self.least += at_lo.min(at_hi);
+        self.most += at_lo.max(at_hi);
+    }
+
+    /// A bound on all the rounding errors between the exact balance and [`slack`](Self::slack).
+    ///
+    /// Let there be `m` duals and `n` columns, let `S = Σ |y_k|`, and let `u` be as in [`rounding`](super::rounding).
+    /// The rows are normalised, so `Σ_k Σ_j |y_k a_kj| ≤ S`, and all ranges and bounds lie in [-1, 1].
+    ///
+    /// 1. Each reduced cost is a sum of at most `m` products, so together they are off by at most `m u S`. With the
+    ///    computed costs, the balance is therefore not 0 but within `m u S` of it.
+    /// 2. `least` and `most` are sums of `m + n` products. The absolute values of these add up to at most `S` for the
+    ///    rows and `S` for the columns, so each sum is off by at most `2 (m + n) u S`.
+    /// 3. Adding this bound to `least` or `most` rounds once more, by at most about `2 u S`.
+    ///
+    /// The total is `(3 m + 2 n + 2) u S`. The bound is `8 (m + n + 4) u S`, more than twice as much, which also covers
+    /// the rounding of `S` and of the bound itself.
+    #[inline]
+    fn rounding_error(&self) -> f64 {
+        4.0 * self.dual_size * (self.term_count + 4) as f64 * f64::EPSILON + UNDERFLOW_MARGIN
+    }
+
+    /// The room that the balance leaves to each of its terms, or `None` if the duals are huge or NaN.
+    ///
+    /// The terms add up to 0 and their least values add up to `least`, so their distances from their least values add
+    /// up to `-least`. No distance is negative, so none exceeds `-least`. Likewise no term is further than `most` below
+    /// its greatest value.
+    #[inline]
+    fn slack(&self) -> Option<Slack> {
+        if !(self.dual_size < LARGEST_DUAL_SIZE) {
+            return None;
+        }
+        let error = self.rounding_error();
+        Some(Slack {
+            rise: error - self.least,
+            fall: error + self.most,
+            error,
+        })
+    }
+}
+
+/// How far any one term of the balance can be from its extreme values at a feasible point.
+/// If either distance is negative, no point is feasible.
+struct Slack {
+    /// No term exceeds its least value by more than this.
+    rise: f64,
+    /// No term falls short of its greatest value by more than this.
+    fall: f64,
+    /// The [`Balance::rounding_error`], which both distances already include.
+    error: f64,
+}
+
+impl Slack {
+    /// Encloses the values at feasible points of a term whose values over its column's bounds `term` encloses.
+    ///
+    /// The ends of `term` are rounded outward, so each may lie one step, or `2 u S`, beyond the extreme value from
+    /// which the slack is measured. That is the unsafe direction here, and the last inflation makes up for it.
+    #[inline]
+    fn allowed_values(&self, term: Interval) -> Interval {
+        debug_assert!(self.rise >= 0.0 && self.fall >= 0.0);
+        let lo = (term.upper_end() - self.fall).lo();
+        let hi = (term.lower_end() + self.rise).hi();
+        Interval::new(lo, hi).inflate(self.error)
     }
 }
 
@@ -234,44 +456,164 @@ mod tests {
 
     use super::*;
 
-    /// Small whole coefficients make vertices degenerate; rows are then scaled over 24 orders of magnitude.
     #[test]
-    fn bounds_agree_with_an_independent_solver() {
-        let (mut rng, mut feasible, mut infeasible) = (Rng::with_seed(1), 0, 0);
-        for round in 0..1500 {
-            let (count, degenerate) = (rng.usize(1..9), round % 2 == 0);
-            let mut theirs = Problem::new(OptimizationDirection::Minimize);
-            let variables: Vec<_> = (0..count).map(|j| theirs.add_var(f64::from(j == 0), (-1.0, 1.0))).collect();
-            let mut rows = Rows::default();
-            for _ in 0..rng.usize(1..12) {
-                let mut number = || if degenerate { rng.i8(-2..3).into() } else { 2.0 * rng.f64() - 1.0 };
-                let (row, level) = ((0..count).map(|_| number()).collect::<Vec<f64>>(), number());
-                let (scale, equation) = (2_f64.powi(rng.i32(-40..40)), rng.u8(..5) == 0);
-                row.iter().enumerate().for_each(|(j, a)| rows.push_entry(j, a * scale));
-                let range = if equation { Interval::point(level) } else { Interval::NONPOSITIVE + level };
-                rows.finish_row(range * scale, rng.bool());
-                let relation = if equation { ComparisonOp::Eq } else { ComparisonOp::Le };
-                theirs.add_constraint(variables.iter().copied().zip(row).collect::<Vec<_>>(), relation, level);
+    fn the_scale_is_a_power_of_two_that_normalises() {
+        for reach in [
+            1e-290,
+            1e-100,
+            0.3,
+            0.5,
+            1_f64.next_down(),
+            1.0,
+            3.0,
+            1e100,
+            LARGEST_SUM.next_down(),
+        ] {
+            let scale = normalising_scale(reach);
+            assert!(
+                scale.is_normal() && scale.to_bits().trailing_zeros() >= 52,
+                "{reach} is scaled by {scale}"
+            );
+            assert!((0.5..1.0).contains(&(reach * scale)), "{reach} is scaled by {scale}");
+        }
+    }
+
+    #[test]
+    fn a_vanishing_reach_gets_a_finite_scale() {
+        for reach in [-0.0, 0.0, f64::from_bits(1), f64::MIN_POSITIVE] {
+            assert_eq!(normalising_scale(reach), normalising_scale(SMALLEST_SCALED_REACH));
+        }
+    }
+
+    /// Loads equations that hold exactly at `corner`. Their coefficients are whole, so their levels are not rounded.
+    fn program_through(corner: &[f64], rng: &mut Rng) -> LinearProgram {
+        let mut rows = Rows::default();
+        for _ in 0..rng.usize(1..8) {
+            let mut level = 0.0;
+            for (symbol, value) in corner.iter().enumerate() {
+                let coefficient = f64::from(rng.i32(..));
+                rows.push_term(symbol, coefficient);
+                level += coefficient * value;
             }
-            let mut ours = LinearProgram::default();
-            let bound = ours
-                .load(&rows, count)
-                .and_then(|any| if any { ours.tighten(0, 1.0, &Indicators::new()) } else { Ok(true) });
-            match theirs.solve().map(|outcome| outcome.solution().unwrap().objective()) {
-                Ok(least) => {
-                    let excess = least - ours.bounds(0).lo();
-                    assert!(
-                        bound == Ok(true) && (-1e-9..1e-6).contains(&excess),
-                        "round {round}: {bound:?}, off by {excess}"
-                    );
-                    feasible += 1;
-                }
-                Err(_) => {
-                    assert_eq!(bound, Err(Empty), "round {round}");
-                    infeasible += 1;
-                }
+            rows.finish_row(Interval::point(level), Activation::Eager);
+        }
+        let mut program = LinearProgram::default();
+        assert_eq!(program.load(&rows, corner.len()), Ok(true));
+        program
+    }
+
+    /// A feasible corner often leaves the balance no slack at all, so that only the rounding bound keeps it.
+    #[test]
+    fn no_duals_cut_off_a_feasible_corner() {
+        let mut rng = Rng::with_seed(1);
+        for round in 0..3000 {
+            let corner: Vec<f64> = (0..rng.usize(1..4))
+                .map(|_| if rng.bool() { 1.0 } else { -1.0 })
+                .collect();
+            let mut program = program_through(&corner, &mut rng);
+            let size = [1.0, 1e-315, 1e90, 1e308, f64::NAN][round % 5];
+            let dual = |row| Dual {
+                row,
+                multiplier: size * (rng.f64() - 0.5),
+            };
+            program.duals = (0..program.rows.count()).map(dual).collect();
+
+            assert_eq!(program.narrow_by_duals(), Ok(()), "round {round}");
+            for (column, &value) in corner.iter().enumerate() {
+                assert!(program.bounds(column).contains(value), "round {round}, column {column}");
             }
         }
-        assert!(feasible > 300 && infeasible > 300, "{feasible} feasible, {infeasible} infeasible");
+    }
+
+    /// One random program that minimises its first column, written for us and for microlp.
+    struct Twins {
+        columns: usize,
+        ours: Rows,
+        theirs: Problem,
+    }
+
+    /// Each of our rows is also scaled, over 24 orders of magnitude.
+    fn random_twins(rng: &mut Rng, number: fn(&mut Rng) -> f64) -> Twins {
+        let columns = rng.usize(1..9);
+        let mut theirs = Problem::new(OptimizationDirection::Minimize);
+        let variables: Vec<_> = (0..columns)
+            .map(|j| theirs.add_var(f64::from(j == 0), (-1.0, 1.0)))
+            .collect();
+        let mut ours = Rows::default();
+        for _ in 0..rng.usize(1..12) {
+            let coefficients: Vec<f64> = (0..columns).map(|_| number(rng)).collect();
+            let level = number(rng);
+            let scale = 2_f64.powi(rng.i32(-40..40));
+            let is_equation = rng.u8(..5) == 0;
+            let activation = if rng.bool() {
+                Activation::Lazy
+            } else {
+                Activation::Eager
+            };
+
+            for (symbol, coefficient) in coefficients.iter().enumerate() {
+                ours.push_term(symbol, coefficient * scale);
+            }
+            let range = if is_equation {
+                Interval::point(level)
+            } else {
+                Interval::NONPOSITIVE + level
+            };
+            ours.finish_row_if_useful(range * scale, activation);
+            let relation = if is_equation {
+                ComparisonOp::Eq
+            } else {
+                ComparisonOp::Le
+            };
+            theirs.add_constraint(
+                variables.iter().copied().zip(coefficients).collect::<Vec<_>>(),
+                relation,
+                level,
+            );
+        }
+        Twins { columns, ours, theirs }
+    }
+
+    fn our_lower_bound(twins: &Twins) -> Result<f64, Empty> {
+        let mut program = LinearProgram::default();
+        if program.load(&twins.ours, twins.columns)? {
+            let is_optimal = program.tighten(0, End::Lower, &Indicators::new())?;
+            assert!(is_optimal, "the simplex gave up");
+        }
+        Ok(program.bounds(0).lo())
+    }
+
+    fn compare_with_microlp(number: fn(&mut Rng) -> f64) {
+        let mut rng = Rng::with_seed(1);
+        let mut feasible = 0;
+        let mut infeasible = 0;
+        for round in 0..750 {
+            let twins = random_twins(&mut rng, number);
+            let ours = our_lower_bound(&twins);
+            if let Ok(outcome) = twins.theirs.solve() {
+                let least = outcome.solution().unwrap().objective();
+                let agrees = ours.is_ok_and(|bound| (-1e-9..1e-6).contains(&(least - bound)));
+                assert!(agrees, "round {round}: {ours:?} against {least}");
+                feasible += 1;
+            } else {
+                assert_eq!(ours, Err(Empty), "round {round}");
+                infeasible += 1;
+            }
+        }
+        assert!(
+            feasible > 150 && infeasible > 150,
+            "{feasible} feasible, {infeasible} infeasible"
+        );
+    }
+
+    #[test]
+    fn bounds_agree_with_an_independent_solver() {
+        compare_with_microlp(|rng| 2.0 * rng.f64() - 1.0);
+    }
+
+    /// Small whole coefficients make many rows meet in one vertex.
+    #[test]
+    fn bounds_agree_with_an_independent_solver_at_degenerate_vertices() {
+        compare_with_microlp(|rng| rng.i8(-2..3).into());
     }
 }
