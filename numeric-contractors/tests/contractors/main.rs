@@ -1,0 +1,13 @@
+//! Each numeric contractor gains what it is for. That none loses a root is tested on planted systems, with the solver.
+
+mod evaluation;
+mod idempotence;
+mod large_systems;
+mod linear;
+mod newton;
+mod one_constraint;
+mod prover;
+mod relaxation;
+mod sets;
+mod support;
+mod tubes;
