@@ -42,8 +42,8 @@ pub fn precondition(a: &IntervalMatrix, b: &[Interval]) -> Option<(IntervalMatri
     Some((&inverse * a, &inverse * b))
 }
 
-/// One Gauss-Seidel sweep, which solves each row `i` for `x[i]` in turn. The sweep narrows `x` without losing a solution
-/// that `x` holds, and fails if it finds that there is none.
+/// One Gauss-Seidel sweep, which solves each row `i` for `x[i]` in turn. The sweep narrows `x` without losing a
+/// solution that `x` holds, and fails if it finds that there is none.
 ///
 /// ```
 /// use quimper_interval_core::{Interval, IntervalMatrix};

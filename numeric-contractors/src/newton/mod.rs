@@ -13,9 +13,9 @@
 //! | [`approximation`] | guesses a root in plain floating point |
 //! | [`prover`] | turns guesses and steps into proofs |
 //!
-//! The two main operators are from R. Krawczyk, *Newton-Algorithmen zur Bestimmung von Nullstellen mit Fehlerschranken*,
-//! Computing 4, 1969, and E. Hansen and S. Sengupta, *Bounding solutions of systems of equations using interval
-//! analysis*, BIT 21, 1981.
+//! The two main operators are from R. Krawczyk, *Newton-Algorithmen zur Bestimmung von Nullstellen mit
+//! Fehlerschranken*, Computing 4, 1969, and E. Hansen and S. Sengupta, *Bounding solutions of systems of equations
+//! using interval analysis*, BIT 21, 1981.
 
 mod approximation;
 mod linearisation;

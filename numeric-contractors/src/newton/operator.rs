@@ -8,8 +8,8 @@
 //!   holds exactly one root: one exists by Brouwer's fixed-point theorem, and all of `J` is then regular.
 //! - If every matrix in `J` is **regular**, the box holds at most one root, since two would have `A (x - y) = 0`.
 //!
-//! Both work on a [square part](super::square) of the system. The terms of the other columns move to the right-hand side
-//! as intervals, so each claim holds for every value of those columns.
+//! Both work on a [square part](super::square) of the system. The terms of the other columns move to the right-hand
+//! side as intervals, so each claim holds for every value of those columns.
 //!
 //! The theorems are in A. Neumaier, *Interval Methods for Systems of Equations*, 1990, chapter 5.
 
@@ -37,7 +37,8 @@ const DOMINANCE_PASSES: usize = 4;
 const LEAST_FIRST_WEIGHT: f64 = 1e-100;
 /// The greatest weight to start from. **Soundness** needs finite weights, and the exact value is tuning.
 const GREATEST_FIRST_WEIGHT: f64 = 1e100;
-/// The search ends if a row needs a weight this large. **Soundness** needs finite weights, and the exact value is tuning.
+/// The search ends if a row needs a weight this large. **Soundness** needs finite weights, and the exact value is
+/// tuning.
 const HOPELESS_WEIGHT: f64 = 1e120;
 /// A weight that is too small is raised to this multiple of what its row needs. Tuning only.
 const WEIGHT_HEADROOM: f64 = 1.5;
@@ -102,8 +103,8 @@ impl Operator {
         }
     }
 
-    /// Encloses the Jacobian on `x` and chooses a square part. Tells whether both succeeded, and so whether the theorems
-    /// apply. Fails as [`Linearisation::differentiate`] does.
+    /// Encloses the Jacobian on `x` and chooses a square part. Tells whether both succeeded, and so whether the
+    /// theorems apply. Fails as [`Linearisation::differentiate`] does.
     pub(super) fn linearise(
         &mut self,
         x: &[Interval],
@@ -134,8 +135,8 @@ impl Operator {
 
     /// Computes [`image`](Self::image), which is `x` itself wherever the step can do nothing.
     ///
-    /// Returns true if the image lies in the interior of `x` on the columns solved for. The square part then has exactly
-    /// one root in `x` for each value of the other columns. Fails only if `x` holds no root.
+    /// Returns true if the image lies in the interior of `x` on the columns solved for. The square part then has
+    /// exactly one root in `x` for each value of the other columns. Fails only if `x` holds no root.
     pub(super) fn step(
         &mut self,
         x: &[Interval],

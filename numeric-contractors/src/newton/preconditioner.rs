@@ -1,8 +1,8 @@
 //! Preconditioning: multiplying a Newton step's linear system by an approximate inverse of the midpoint Jacobian.
 //!
 //! The product is near the identity, so that each row says most about one unknown. The entries of the inverse, the
-//! *multipliers*, are plain doubles. Any multipliers are sound, since a combination of equations holds wherever they all
-//! do. Only the product must be rigorous, and it is computed one row at a time in midpoint-radius arithmetic.
+//! *multipliers*, are plain doubles. Any multipliers are sound, since a combination of equations holds wherever they
+//! all do. Only the product must be rigorous, and it is computed one row at a time in midpoint-radius arithmetic.
 //!
 //! See S. M. Rump, *Fast and parallel interval arithmetic*, BIT 39, 1999.
 
@@ -30,7 +30,8 @@ const USABLE_MULTIPLIERS: Range<f64> = 1e-140..1e150;
 const LARGEST_ALWAYS_DENSE: usize = 60;
 /// A larger matrix is factored sparsely if it has less than one entry for this many places. Tuning only.
 const PLACES_PER_SPARSE_ENTRY: usize = 8;
-/// The work that sparse factors may take for each place of a matrix that could be inverted densely instead. Tuning only.
+/// The work that sparse factors may take for each place of a matrix that could be inverted densely instead. Tuning
+/// only.
 const BUDGET_PER_PLACE: usize = 8;
 /// The work that sparse factors may take if the matrix is too large to be inverted densely. Tuning only.
 const BUDGET_WITHOUT_FALLBACK: usize = 1 << 30;
@@ -66,8 +67,9 @@ impl Ball {
     ///
     /// 1. The computed sum of midpoints is off by at most about `n u Σ |y_k| |mid_k|`. Adding `2 (n + 4) u |mid|` to
     ///    each radius covers this twice over.
-    /// 2. Each radius is rounded four times here, at most `n` times in the sum, and once in [`enclosure`](Self::enclosure),
-    ///    so it loses at most `(n + 5) u` of its value. The factor `1 + 2 (n + 4) u` gives back more.
+    /// 2. Each radius is rounded four times here, at most `n` times in the sum, and once in
+    ///    [`enclosure`](Self::enclosure), so it loses at most `(n + 5) u` of its value. The factor `1 + 2 (n + 4) u`
+    ///    gives back more.
     /// 3. The smallest normal double covers the underflow of the two products here.
     #[inline]
     fn padded(entry: Interval, terms: usize) -> Self {

@@ -8,9 +8,10 @@
 //! 3. **Evaluation.** A point at which every equation evaluates to exactly zero is a root, and a box on which some
 //!    equation cannot be zero holds none.
 //!
-//! The rest is a search for a box that passes the inclusion test. Newton's method on doubles gives a point near the root.
-//! *Inflation* then widens the point to a *trial box* and takes a step. If the image is not inside, the next trial box
-//! is a widened image. A bad guess can make a proof fail but never make it wrong, so every constant here is tuning.
+//! The rest is a search for a box that passes the inclusion test. Newton's method on doubles gives a point near the
+//! root. *Inflation* then widens the point to a *trial box* and takes a step. If the image is not inside, the next
+//! trial box is a widened image. A bad guess can make a proof fail but never make it wrong, so every constant here is
+//! tuning.
 //!
 //! See S. M. Rump, *Verification methods: rigorous results using floating-point arithmetic*, Acta Numerica 19, 2010.
 //!
@@ -155,8 +156,8 @@ impl Prover {
         matches!(outcome, Ok(true) | Err(Empty))
     }
 
-    /// A box that holds exactly one root, as narrow as rounding allows, found by Newton's method from the middle of `x`.
-    /// The box need not lie in `x`. There must be as many unknowns as equations.
+    /// A box that holds exactly one root, as narrow as rounding allows, found by Newton's method from the middle of
+    /// `x`. The box need not lie in `x`. There must be as many unknowns as equations.
     ///
     /// ```
     /// # use quimper_contractor_algebra::Indicators;

@@ -1,6 +1,7 @@
 //! The square part of a system: as many equations as unknowns, for a Newton step to work on.
 //!
-//! Any choice is sound. Leaving an equation out keeps every root, and an unknown that is left out stands as an interval.
+//! Any choice is sound. Leaving an equation out keeps every root, and an unknown that is left out stands as an
+//! interval.
 
 use nalgebra::{DMatrix, DVector};
 use quimper_interval_core::Interval;
@@ -29,8 +30,8 @@ impl Square {
         self.places[column].is_some()
     }
 
-    /// Takes all of a square system, and a well-conditioned part of any other. Returns false if the part would be empty,
-    /// or the system is too large for a choice to be made.
+    /// Takes all of a square system, and a well-conditioned part of any other. Returns false if the part would be
+    /// empty, or the system is too large for a choice to be made.
     pub(super) fn choose(&mut self, system: &Linearisation) -> bool {
         let equations = system.equations();
         let unknowns = system.unknowns.len();

@@ -1,8 +1,8 @@
 //! Rewriting an expression with fewer occurrences of its variables, so that its interval value is narrower.
 //!
 //! An *atom* is a variable, or any other subexpression that is not taken apart, such as `sin y`. The expression is
-//! *expanded* into a sum of *monomials*, each a coefficient times some atoms, and then *nested* again by Horner's scheme.
-//! The result equals the original wherever that is defined.
+//! *expanded* into a sum of *monomials*, each a coefficient times some atoms, and then *nested* again by Horner's
+//! scheme. The result equals the original wherever that is defined.
 
 use std::collections::BTreeMap;
 

@@ -52,8 +52,8 @@ struct PolyBox {
 }
 
 /// [`hc4`](crate::hc4), and then for each repeated variable in `scope`, the expression is taken as a polynomial in it
-/// with interval coefficients. The variable's bounds move to roots of the least and greatest such polynomials, which are
-/// found in closed form below degree 4.
+/// with interval coefficients. The variable's bounds move to roots of the least and greatest such polynomials, which
+/// are found in closed form below degree 4.
 ///
 /// ```
 /// use quimper_contractor_algebra::{Contractor, Indicators};

@@ -5,9 +5,11 @@
 //! constraints share has one error symbol, so its error can cancel between their rows. The form of each constraint's
 //! output then gives one row.
 //!
-//! The planes are fitted to the slots' ranges after a forward and a backward pass, so they hold at feasible points only.
+//! The planes are fitted to the slots' ranges after a forward and a backward pass, so they hold at feasible points
+//! only.
 //!
-//! See L. H. de Figueiredo and J. Stolfi, *Affine arithmetic: concepts and applications*, Numerical Algorithms 37, 2004.
+//! See L. H. de Figueiredo and J. Stolfi, *Affine arithmetic: concepts and applications*, Numerical Algorithms 37,
+//! 2004.
 
 use quimper_contractor_algebra::Indicators;
 use quimper_expression::{Constraint, Evaluator, Form, Operation, Tape};
@@ -70,8 +72,8 @@ impl AffineRelaxation {
         }
     }
 
-    /// Narrows every slot, and `x`, by one pass each way over all the constraints. The work that it spends includes that
-    /// of the call of [`relax`](Self::relax) that follows.
+    /// Narrows every slot, and `x`, by one pass each way over all the constraints. The work that it spends includes
+    /// that of the call of [`relax`](Self::relax) that follows.
     pub(super) fn propagate(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
         let passes = match self.envelopes {
             Envelopes::Without => WORK_WITHOUT_ENVELOPES,

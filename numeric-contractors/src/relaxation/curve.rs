@@ -315,9 +315,9 @@ fn economised_power(degree: usize, x: Interval) -> Option<Band> {
 
 /// The band around the polynomial with these coefficients, lowest power first.
 ///
-/// The polynomial is written in `t`, with `x = middle + radius · t` and `|t| ≤ 1`. The terms in 1 and `t` make the line,
-/// and the others make the deviation. *Economising* moves most of the cubic term into the line: Chebyshev's polynomial
-/// `4 t³ - 3 t` lies in [-1, 1], so `t³` is `¾ t`, give or take ¼.
+/// The polynomial is written in `t`, with `x = middle + radius · t` and `|t| ≤ 1`. The terms in 1 and `t` make the
+/// line, and the others make the deviation. *Economising* moves most of the cubic term into the line: Chebyshev's
+/// polynomial `4 t³ - 3 t` lies in [-1, 1], so `t³` is `¾ t`, give or take ¼.
 fn economised(coefficients: &[Interval], x: Interval) -> Option<Band> {
     let (middle, radius) = x.mid_rad();
     let in_t = substitute(coefficients, middle, radius)?;

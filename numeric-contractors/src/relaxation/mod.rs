@@ -74,8 +74,8 @@ impl Bound {
 
 /// Narrows each variable in `scope` to its range in a linear relaxation of the constraints, by linear programming.
 ///
-/// Each bound and each proof of emptiness is computed from the duals with its rounding errors bounded, so a wrong answer
-/// of the simplex costs time and never a solution. Complements and integrality are left out of the relaxation.
+/// Each bound and each proof of emptiness is computed from the duals with its rounding errors bounded, so a wrong
+/// answer of the simplex costs time and never a solution. Complements and integrality are left out of the relaxation.
 ///
 /// ```
 /// use quimper_contractor_algebra::{Contractor, Indicators};

@@ -1,8 +1,8 @@
 //! Planes that approximate one nonlinear operation on the ranges of its operands.
 //!
 //! The slopes are plain doubles, and any slopes would be sound. The deviation that goes with them is computed on
-//! intervals. In this file `z` is the result, `x` and `y` are the operands, `m` and `n` are their midpoints, and `p` and
-//! `q` are the slopes.
+//! intervals. In this file `z` is the result, `x` and `y` are the operands, `m` and `n` are their midpoints, and `p`
+//! and `q` are the slopes.
 
 use quimper_expression::Operation;
 use quimper_interval_core::{Binary, Interval, Regularity, fast};

@@ -1,7 +1,7 @@
 //! A linear program over symbols in [-1, 1], and the rigorous bounds that its duals give.
 //!
-//! For any multipliers y, every feasible ε has `c·ε = y·(Aε) + (c - Aᵀy)·ε`, and both terms are bounded by the ranges of
-//! the rows and of the symbols. The simplex only suggests y, so a wrong answer from it costs sharpness and never a
+//! For any multipliers y, every feasible ε has `c·ε = y·(Aε) + (c - Aᵀy)·ε`, and both terms are bounded by the ranges
+//! of the rows and of the symbols. The simplex only suggests y, so a wrong answer from it costs sharpness and never a
 //! solution. The idea is from A. Neumaier and O. Shcherbina, *Safe bounds in linear and mixed-integer linear
 //! programming*, Mathematical Programming 99, 2004.
 //!
@@ -194,7 +194,8 @@ impl LinearProgram {
         Ok(())
     }
 
-    /// Puts the eager rows in a fresh tableau and leaves the lazy ones waiting. Tells whether there is a program to solve.
+    /// Puts the eager rows in a fresh tableau and leaves the lazy ones waiting. Tells whether there is a program to
+    /// solve.
     fn start_simplex(&mut self) -> bool {
         let row_count = self.rows.count();
         self.active.clear();

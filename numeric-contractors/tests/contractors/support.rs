@@ -95,7 +95,8 @@ impl Case {
         assert!(excess <= tolerance, "the excess is {excess}");
     }
 
-    /// Asserts that `strong` leaves less than half of the excess that `weak` leaves, and that rounding is not the cause.
+    /// Asserts that `strong` leaves less than half of the excess that `weak` leaves, and that rounding is not the
+    /// cause.
     #[track_caller]
     pub(crate) fn assert_tighter(&self, strong: impl Contractor, weak: impl Contractor) {
         let strong = self.excess(strong);
