@@ -1,4 +1,19 @@
 //! Contractors by name: what a plugin or an embedding program offers to a model.
+//!
+//! A [`Factory`] declares its *parameters*, each with a name and a [`Kind`]. A model calls it with one [`Argument`] for
+//! each, and gets a [`Product`] or a [`Rejection`].
+//!
+//! ```
+//! use quimper_contractor_algebra::factory::{Argument, Factory, Kind};
+//! use quimper_contractor_algebra::integer;
+//!
+//! let whole = Factory::new("whole", "x is a whole number.", &[("x", Kind::Variable)], |arguments| {
+//!     Ok(integer(&[arguments.variable("x")?]))
+//! });
+//! assert_eq!(whole.to_string(), "whole(x: variable)");
+//! assert!(whole.make(&[Argument::Variable(0)]).is_ok());
+//! assert!(whole.make(&[]).is_err());
+//! ```
 
 use std::fmt;
 use std::sync::Arc;
@@ -39,21 +54,21 @@ impl fmt::Display for Kind {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub enum Argument {
-    /// Its index.
+    /// The variable's index.
     Variable(usize),
-    /// Their indices.
+    /// The variables' indices.
     Variables(Vec<usize>),
-    /// Its enclosure.
+    /// An enclosure of the constant.
     Number(Interval),
-    /// Its bounds.
+    /// The interval's bounds.
     Interval(Bounds),
-    /// Its entries.
+    /// Enclosures of the vector's entries.
     Vector(Vec<Interval>),
-    /// Its entries.
+    /// Enclosures of the matrix's entries.
     Matrix(IntervalMatrix),
-    /// Its text.
+    /// The text, without its quotes.
     Text(String),
-    /// It.
+    /// The contractor.
     Contractor(AnyContractor),
 }
 
@@ -73,12 +88,19 @@ pub struct Rejection {
 impl Rejection {
     /// The argument of this name is wrong. A model's reader points at it.
     pub fn new(argument: impl Into<String>, message: impl Into<String>) -> Self {
-        Self { argument: argument.into(), message: message.into(), crashed: false }
+        Self {
+            argument: argument.into(),
+            message: message.into(),
+            crashed: false,
+        }
     }
 
     /// The factory itself broke.
     pub fn crash(message: impl Into<String>) -> Self {
-        Self { crashed: true, ..Self::new("", message) }
+        Self {
+            crashed: true,
+            ..Self::new("", message)
+        }
     }
 }
 
@@ -89,12 +111,13 @@ pub struct Arguments<'a> {
     values: &'a [Argument],
 }
 
+/// Defines one method of [`Arguments`] for each triple of a method name, a [`Kind`] and the type of its value.
 macro_rules! getters {
     ($($method:ident $kind:ident $type:ty),*) => {$(
         #[doc = concat!("The argument of this name, which was declared as [`Kind::", stringify!($kind), "`].")]
         pub fn $method(&self, name: &str) -> Result<$type, Rejection> {
-            match self.parameters.iter().zip(self.values).find(|(parameter, _)| parameter.0 == name) {
-                Some((_, Argument::$kind(value))) => Ok(Clone::clone(value)),
+            match self.named(name) {
+                Some(Argument::$kind(value)) => Ok(Clone::clone(value)),
                 _ => Err(Rejection::new(name, format!("there is no argument `{name}` of the kind `{}`", Kind::$kind))),
             }
         }
@@ -107,9 +130,14 @@ impl Arguments<'_> {
         vector Vector Vec<Interval>, matrix Matrix IntervalMatrix, text Text String, contractor Contractor AnyContractor
     );
 
-    /// All of them, in order.
+    /// All the arguments, in order.
     pub fn all(&self) -> &[Argument] {
         self.values
+    }
+
+    fn named(&self, name: &str) -> Option<&Argument> {
+        let position = self.parameters.iter().position(|(declared, _)| declared == name)?;
+        self.values.get(position)
     }
 }
 
@@ -129,14 +157,20 @@ impl Product {
 
 impl<C: Contractor> From<C> for Product {
     fn from(contractor: C) -> Self {
-        Self { outer: contractor.boxed(), inner: None }
+        Self {
+            outer: contractor.boxed(),
+            inner: None,
+        }
     }
 }
 
 impl From<Separator> for Product {
     fn from(separator: Separator) -> Self {
         let (outer, inner) = separator.into_parts();
-        Self { outer, inner: Some(inner) }
+        Self {
+            outer,
+            inner: Some(inner),
+        }
     }
 }
 
@@ -152,7 +186,7 @@ pub struct Factory {
 }
 
 impl Factory {
-    /// A model calls it as `name(arguments…)`, with one argument for each `(name, kind)` of `parameters`.
+    /// A factory that a model calls as `name(arguments…)`, with one argument for each `(name, kind)` of `parameters`.
     pub fn new<P: Into<Product>>(
         name: &str,
         description: &str,
@@ -167,12 +201,12 @@ impl Factory {
         }
     }
 
-    /// Its name.
+    /// The name by which a model calls the factory.
     pub fn name(&self) -> &str {
         &self.name
     }
 
-    /// What its contractor does.
+    /// What the factory's contractor does.
     pub fn description(&self) -> &str {
         &self.description
     }
@@ -185,19 +219,28 @@ impl Factory {
     /// Makes a contractor.
     pub fn make(&self, arguments: &[Argument]) -> Result<Product, Rejection> {
         if arguments.len() != self.parameters.len() {
-            return Err(Rejection::new(
-                "",
-                format!("{self} takes {} arguments, not {}", self.parameters.len(), arguments.len()),
-            ));
+            let message = format!(
+                "{self} takes {} arguments, not {}",
+                self.parameters.len(),
+                arguments.len()
+            );
+            return Err(Rejection::new("", message));
         }
-        (self.make)(&Arguments { parameters: &self.parameters, values: arguments })
+        (self.make)(&Arguments {
+            parameters: &self.parameters,
+            values: arguments,
+        })
     }
 }
 
 /// `name(argument: kind, …)`.
 impl fmt::Display for Factory {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let parameters: Vec<_> = self.parameters.iter().map(|(name, kind)| format!("{name}: {kind}")).collect();
+        let parameters: Vec<_> = self
+            .parameters
+            .iter()
+            .map(|(name, kind)| format!("{name}: {kind}"))
+            .collect();
         write!(f, "{}({})", self.name, parameters.join(", "))
     }
 }

@@ -1,4 +1,7 @@
 //! What a caller tells a contractor beside the box.
+//!
+//! An *indicator* is a named hint (Chabert and Jaulin, *Contractor programming*, 2009). The dictionary of indicators is
+//! a linked list whose links live in the callers' stack frames, so an operator can add an entry without allocating.
 
 use std::cell::{Cell, OnceCell};
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -32,7 +35,11 @@ pub struct Monitor<'a> {
 impl<'a> Monitor<'a> {
     /// Contractors will cut their work short once `stop` is set.
     pub fn new(stop: &'a AtomicBool) -> Self {
-        Self { stop, work: Cell::new(0), failure: OnceCell::new() }
+        Self {
+            stop,
+            work: Cell::new(0),
+            failure: OnceCell::new(),
+        }
     }
 
     /// What the first contractor to [fail](Indicators::fail) said.
@@ -52,12 +59,23 @@ impl<'a> Monitor<'a> {
 /// | `best` | number | an optimiser has a feasible point that costs no more than this |
 ///
 /// Adding an entry borrows the dictionary and allocates nothing.
+///
+/// ```
+/// # use quimper_contractor_algebra::{Indicators, Value};
+/// let scoped = Indicators::new().with_scope(Some(&[0, 2]));
+/// let limited = scoped.with(&("revisions", Value::Number(50.0)));
+/// assert_eq!(limited.scope(), Some(&[0, 2][..]));
+/// assert_eq!(limited.number("revisions"), Some(50.0));
+/// assert_eq!(scoped.number("revisions"), None);
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Indicators<'a> {
     scope: Option<&'a [usize]>,
     impacted: Option<&'a [usize]>,
     monitor: Option<&'a Monitor<'a>>,
+    /// The entry that was added last. `scope` and `impacted` are read so often that they have fields of their own.
     newest: Option<&'a (&'a str, Value<'a>)>,
+    /// The dictionary to which `newest` was added.
     older: Option<&'a Indicators<'a>>,
 }
 
@@ -69,7 +87,10 @@ impl<'a> Indicators<'a> {
 
     /// No hints, within a search.
     pub fn monitored(monitor: &'a Monitor<'a>) -> Self {
-        Self { monitor: Some(monitor), ..Self::default() }
+        Self {
+            monitor: Some(monitor),
+            ..Self::default()
+        }
     }
 
     /// The variables that need narrowing; `None` for all.
@@ -84,31 +105,43 @@ impl<'a> Indicators<'a> {
         self.impacted
     }
 
-    /// The same with another `scope`.
+    /// A copy of these indicators with another `scope`.
     #[inline]
+    #[must_use]
     pub fn with_scope(&self, scope: Option<&'a [usize]>) -> Self {
         Self { scope, ..*self }
     }
 
-    /// The same with another `impacted`.
+    /// A copy of these indicators with another `impacted`.
     #[inline]
+    #[must_use]
     pub fn with_impacted(&self, impacted: Option<&'a [usize]>) -> Self {
         Self { impacted, ..*self }
     }
 
-    /// The same without `scope` and `impacted`: for a contractor that works on another box.
+    /// A copy of these indicators without `scope` and `impacted`, for a contractor that works on another box.
     #[inline]
+    #[must_use]
     pub fn without_variables(&self) -> Self {
-        Self { scope: None, impacted: None, ..*self }
+        Self {
+            scope: None,
+            impacted: None,
+            ..*self
+        }
     }
 
-    /// The same with one more entry, which hides any older one of its name.
+    /// A copy of these indicators with one more entry, which hides any older one of its name.
     #[inline]
+    #[must_use]
     pub fn with(&'a self, entry: &'a (&'a str, Value<'a>)) -> Self {
         match *entry {
             ("scope", Value::Variables(list)) => self.with_scope(Some(list)),
             ("impacted", Value::Variables(list)) => self.with_impacted(Some(list)),
-            _ => Self { newest: Some(entry), older: Some(self), ..*self },
+            _ => Self {
+                newest: Some(entry),
+                older: Some(self),
+                ..*self
+            },
         }
     }
 
@@ -116,7 +149,10 @@ impl<'a> Indicators<'a> {
     #[inline]
     pub fn iter(&self) -> impl Iterator<Item = (&'a str, Value<'a>)> + '_ {
         let lists = [("scope", self.scope), ("impacted", self.impacted)];
-        lists.into_iter().filter_map(|(name, list)| Some((name, Value::Variables(list?)))).chain(self.added())
+        lists
+            .into_iter()
+            .filter_map(|(name, list)| Some((name, Value::Variables(list?))))
+            .chain(self.added())
     }
 
     /// The entries added by [`with`](Self::with), newest first.
@@ -128,13 +164,13 @@ impl<'a> Indicators<'a> {
     /// The entry of this name.
     #[inline]
     pub fn get(&self, name: &str) -> Option<Value<'a>> {
-        self.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+        self.iter().find(|&(key, _)| key == name).map(|(_, value)| value)
     }
 
     /// The entry of this name, if it is a number.
     #[inline]
     pub fn number(&self, name: &str) -> Option<f64> {
-        if let Some((_, Value::Number(number))) = self.added().find(|entry| entry.0 == name) {
+        if let Some((_, Value::Number(number))) = self.added().find(|&(key, _)| key == name) {
             Some(number)
         } else {
             None
@@ -156,6 +192,7 @@ impl<'a> Indicators<'a> {
     /// Ends the search with this error. The contractor should then leave the box as it was.
     pub fn fail(&self, message: impl Into<String>) {
         if let Some(monitor) = self.monitor {
+            // Only the first failure is kept.
             monitor.failure.get_or_init(|| message.into());
             monitor.stop.store(true, Ordering::Relaxed);
         }

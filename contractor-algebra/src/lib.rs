@@ -1,6 +1,19 @@
 //! Contractors and their algebra. A [`Contractor`] shrinks a box without losing a point of its set; the functions
 //! here make new contractors from others. Nothing in this crate knows what an expression is.
 //!
+//! | term | meaning |
+//! |---|---|
+//! | box | a slice of intervals, seen as their Cartesian product |
+//! | side | one interval of a box: `x[j]` is the side of the *variable* `j` |
+//! | hull | the smallest box that holds some given boxes |
+//! | contractor | a procedure that shrinks a box; its *set* is the points that it never removes |
+//! | sound | losing no point of the set. A sound contractor may keep points that are outside the set |
+//! | operator | a function, such as [`union`] or [`propag`], that makes a contractor from others, its *operands* |
+//! | indicator | a hint that is passed beside the box, in [`Indicators`] |
+//! | separator | a contractor for a set with one for its complement: a [`Separator`] |
+//!
+//! The algebra is that of Chabert and Jaulin, *Contractor programming*, Artificial Intelligence 173, 2009.
+//!
 //! ```
 //! use quimper_contractor_algebra::{Contractor, Indicators, from_fn, propag};
 //! use quimper_interval_core::Interval;
@@ -35,7 +48,7 @@ mod slicer;
 mod support;
 
 pub use acid::acid;
-pub use check::{Violation, check_contractor, check_contractor_on};
+pub use check::{Violation, ViolationKind, check_contractor, check_contractor_on};
 pub use combine::{compose, fixpoint, fixpoint_to, inter, iterated_inter, iterated_union, union};
 pub use contractor::{AnyContractor, CloneContractor, Contractor};
 pub use embed::{embed, fuse};
