@@ -1,9 +1,26 @@
-//! Choosing the variable to cut.
+//! Choosing the variable to cut. The choice bears on the size of a search, and never on its soundness.
 
 use quimper_interval_core::Interval;
 
 /// Chooses the variable to cut. Derive `Clone`. If the choice depends on the arguments alone, a paving is the same on
 /// any number of threads.
+///
+/// ```
+/// # use quimper_interval_core::Interval;
+/// use quimper_paver::{Bisector, is_wider};
+///
+/// /// Cuts the last variable that is still too wide.
+/// #[derive(Clone)]
+/// struct Backward;
+///
+/// impl Bisector for Backward {
+///     fn choose(&mut self, x: &[Interval], _: Option<usize>, eps: f64) -> Option<usize> {
+///         x.iter().rposition(|&side| is_wider(side, eps))
+///     }
+/// }
+///
+/// assert_eq!(Backward.choose(&[Interval::UNIT, Interval::UNIT, Interval::ZERO], None, 0.1), Some(1));
+/// ```
 pub trait Bisector: CloneBisector + Send + 'static {
     /// A variable whose side [`is_wider`] than `eps`, if there is one. `last` was cut to make this box.
     fn choose(&mut self, x: &[Interval], last: Option<usize>, eps: f64) -> Option<usize>;
@@ -40,7 +57,16 @@ pub fn is_wider(side: Interval, eps: f64) -> bool {
     side.width() > eps && side.can_be_cut()
 }
 
-/// Each variable in turn.
+/// Cuts each variable in turn.
+///
+/// ```
+/// # use quimper_interval_core::Interval;
+/// use quimper_paver::{Bisector, RoundRobin};
+///
+/// let x = [Interval::new(0.0, 1.0), Interval::new(0.0, 4.0), Interval::new(0.0, 2.0)];
+/// assert_eq!(RoundRobin.choose(&x, Some(1), 0.1), Some(2));
+/// assert_eq!(RoundRobin.choose(&x, Some(2), 0.1), Some(0));
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RoundRobin;
 
@@ -51,25 +77,46 @@ impl Bisector for RoundRobin {
     }
 }
 
-/// The widest side; among unbounded ones, that which comes nearest to 0.
+/// Cuts the widest side; among unbounded ones, that which comes nearest to 0.
+///
+/// ```
+/// # use quimper_interval_core::Interval;
+/// use quimper_paver::{Bisector, Largest};
+///
+/// let x = [Interval::new(0.0, 1.0), Interval::new(0.0, 4.0), Interval::new(0.0, 2.0)];
+/// assert_eq!(Largest.choose(&x, None, 0.1), Some(1));
+/// assert_eq!(Largest.choose(&x, None, 5.0), None);
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Largest;
 
 impl Bisector for Largest {
     #[inline]
     fn choose(&mut self, x: &[Interval], _: Option<usize>, eps: f64) -> Option<usize> {
-        let (mut widest, mut width) = (None::<usize>, eps);
+        let mut widest: Option<usize> = None;
+        let mut width = eps;
         for (j, &side) in x.iter().enumerate() {
+            // Unbounded sides tie in width. Taking the nearer to 0 keeps one of them from being cut for ever.
             let nearer = side.width() == f64::INFINITY && widest.is_some_and(|other| side.mig() < x[other].mig());
             if (side.width() > width || nearer) && is_wider(side, eps) {
-                (widest, width) = (Some(j), side.width());
+                widest = Some(j);
+                width = side.width();
             }
         }
         widest
     }
 }
 
-/// The first variable that is still wider than the precision.
+/// Cuts the first variable that is still wider than the precision.
+///
+/// ```
+/// # use quimper_interval_core::Interval;
+/// use quimper_paver::{Bisector, InOrder};
+///
+/// let x = [Interval::new(0.0, 1.0), Interval::new(0.0, 4.0), Interval::new(0.0, 2.0)];
+/// assert_eq!(InOrder.choose(&x, None, 0.1), Some(0));
+/// assert_eq!(InOrder.choose(&x, None, 1.5), Some(1));
+/// ```
 #[derive(Clone, Copy, Debug, Default)]
 pub struct InOrder;
 

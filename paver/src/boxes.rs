@@ -1,19 +1,33 @@
 //! A list of boxes in one allocation.
 
 use std::cmp::Ordering;
+use std::fmt;
 use std::ops::{Index, Range};
 
 use quimper_interval_core::{Interval, IntervalBox};
 
 /// Boxes of one dimension, one after another.
+///
+/// ```
+/// # use quimper_interval_core::Interval;
+/// use quimper_paver::Boxes;
+///
+/// let mut boxes = Boxes::new();
+/// boxes.push(&[Interval::new(2.0, 3.0), Interval::new(0.0, 1.0)]);
+/// boxes.push(&[Interval::new(0.0, 1.0), Interval::new(0.0, 1.0)]);
+/// boxes.sort();
+/// assert_eq!(boxes.to_string(), "[0, 1] × [0, 1]\n[2, 3] × [0, 1]");
+/// assert_eq!(boxes.components(0.0).len(), 2);
+/// ```
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Boxes {
+    /// The number of boxes, which `sides` alone cannot tell.
     count: usize,
     sides: Vec<Interval>,
 }
 
 impl Boxes {
-    /// No box.
+    /// An empty list.
     pub fn new() -> Self {
         Self::default()
     }
@@ -21,26 +35,32 @@ impl Boxes {
     /// Adds a box.
     ///
     /// # Panics
-    /// If its dimension is not that of the others.
+    /// If the box's dimension is not that of the others.
     pub fn push(&mut self, x: &[Interval]) {
-        assert!(self.count == 0 || x.len() * self.count == self.sides.len(), "boxes of different dimensions");
+        assert!(
+            self.count == 0 || x.len() * self.count == self.sides.len(),
+            "boxes of different dimensions"
+        );
         self.sides.extend_from_slice(x);
         self.count += 1;
     }
 
-    /// How many there are.
+    /// How many boxes there are.
     pub fn len(&self) -> usize {
         self.count
     }
 
-    /// Whether there is none.
+    /// Whether there is no box.
     pub fn is_empty(&self) -> bool {
         self.count == 0
     }
 
     /// The boxes, in order.
     pub fn iter(&self) -> BoxesIter<'_> {
-        BoxesIter { boxes: self, left: 0..self.count }
+        BoxesIter {
+            boxes: self,
+            left: 0..self.count,
+        }
     }
 
     /// The sides of all the boxes, box after box.
@@ -48,37 +68,94 @@ impl Boxes {
         &self.sides
     }
 
-    /// The smallest box that holds them all.
+    /// The smallest box that holds all the boxes.
     pub fn hull(&self) -> Option<Vec<Interval>> {
         let mut hull = self.iter().next()?.to_vec();
-        self.iter().for_each(|x| hull.cover(x));
+        for x in self {
+            hull.cover(x);
+        }
         Some(hull)
     }
 
-    /// Sorts them by their first side, then their second, and so on. Sides that overlap in a chain count as equal, so
-    /// that roots which share a coordinate are ordered by the next, whatever their last digits.
+    /// Sorts the boxes by their first side, then their second, and so on. Sides that overlap in a chain count as equal,
+    /// so that roots which share a coordinate are ordered by the next, whatever their last digits.
     pub fn sort(&mut self) {
         let mut order: Vec<&[Interval]> = self.iter().collect();
         let dimension = order.first().map_or(0, |x| x.len());
-        let mut runs = vec![(0, order.len(), 0)];
-        while let Some((start, end, axis)) = runs.pop() {
-            let run = &mut order[start..end];
-            if axis == dimension {
-                let bounds = |x: &[Interval]| Vec::from_iter(x.iter().flat_map(|side| [side.lo(), side.hi()]));
-                run.sort_by(|a, b| bounds(a).partial_cmp(&bounds(b)).unwrap_or(Ordering::Equal));
-                continue;
-            }
-            run.sort_by(|a, b| a[axis].lo().total_cmp(&b[axis].lo()));
-            let (mut first, mut reach) = (0, f64::NEG_INFINITY);
-            for k in 0..=run.len() {
-                if k == run.len() || run[k][axis].lo() > reach {
-                    runs.extend((k - first > 1).then_some((start + first, start + k, axis + 1)));
-                    first = k;
-                }
-                reach = run.get(k).map_or(reach, |x| reach.max(x[axis].hi()));
+        let mut ties = vec![Tie {
+            places: 0..order.len(),
+            axis: 0,
+        }];
+        // Invariant: `order` is sorted, except within the ranges that `ties` lists.
+        while let Some(tie) = ties.pop() {
+            debug_assert!(tie.axis <= dimension);
+            let tied = &mut order[tie.places.clone()];
+            if tie.axis == dimension {
+                // The boxes overlap along every axis, so their exact bounds decide.
+                tied.sort_by(|a, b| bounds(a).partial_cmp(bounds(b)).unwrap_or(Ordering::Equal));
+            } else {
+                tied.sort_by(|a, b| a[tie.axis].lo().total_cmp(&b[tie.axis].lo()));
+                tie.push_chains(tied, &mut ties);
             }
         }
         *self = order.into_iter().collect();
+    }
+}
+
+/// Boxes that stand next to each other during a sort, and count as equal on every axis before `axis`.
+struct Tie {
+    places: Range<usize>,
+    axis: usize,
+}
+
+impl Tie {
+    /// Adds to `ties` each chain of two or more boxes that overlap along this tie's axis. `tied` holds this tie's boxes,
+    /// sorted by their lower bounds on that axis.
+    fn push_chains(&self, tied: &[&[Interval]], ties: &mut Vec<Self>) {
+        let offset = self.places.start;
+        let mut push = |chain: Range<usize>| {
+            if chain.len() > 1 {
+                ties.push(Self {
+                    places: offset + chain.start..offset + chain.end,
+                    axis: self.axis + 1,
+                });
+            }
+        };
+        let mut chain_start = 0;
+        // The greatest upper bound so far. A box that begins beyond it begins a new chain.
+        let mut reach = f64::NEG_INFINITY;
+        for (k, x) in tied.iter().enumerate() {
+            if x[self.axis].lo() > reach {
+                push(chain_start..k);
+                chain_start = k;
+            }
+            reach = reach.max(x[self.axis].hi());
+        }
+        push(chain_start..tied.len());
+    }
+}
+
+/// The lower and the upper bound of each side in turn.
+fn bounds(x: &[Interval]) -> impl Iterator<Item = f64> {
+    x.iter().flat_map(|side| [side.lo(), side.hi()])
+}
+
+/// One box a line, with its sides joined by ` × ` and no newline after the last box. A precision, as in `{:.5}`, is the
+/// number of significant digits to which each side is rounded outward.
+impl fmt::Display for Boxes {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (k, x) in self.iter().enumerate() {
+            if k > 0 {
+                f.write_str("\n")?;
+            }
+            for (j, side) in x.iter().enumerate() {
+                if j > 0 {
+                    f.write_str(" × ")?;
+                }
+                fmt::Display::fmt(side, f)?;
+            }
+        }
+        Ok(())
     }
 }
 
@@ -93,7 +170,9 @@ impl Index<usize> for Boxes {
 
 impl<B: AsRef<[Interval]>> Extend<B> for Boxes {
     fn extend<I: IntoIterator<Item = B>>(&mut self, boxes: I) {
-        boxes.into_iter().for_each(|x| self.push(x.as_ref()));
+        for x in boxes {
+            self.push(x.as_ref());
+        }
     }
 }
 

@@ -8,22 +8,29 @@ use quimper_interval_core::Interval;
 pub struct Cell {
     /// The box.
     pub sides: Vec<Interval>,
-    /// The variable that was cut to make it.
+    /// The variable that was cut to make this cell.
     pub bisected: Option<usize>,
-    /// No point in it costs less. A [best-first](crate::Order::BestFirst) search takes the lowest first.
+    /// No point in the box costs less. A [best-first](crate::Order::BestFirst) search takes the lowest first.
     pub bound: f64,
     /// For the worker's own use. The two halves of a cell get this and the next number.
     pub tag: u64,
-    /// Its share of the whole search, were the tree balanced.
+    /// The cell's share of the whole search, were the tree balanced.
     pub(crate) share: f64,
 }
 
 impl Cell {
     /// A cell that inherits nothing.
     pub fn new(sides: impl Into<Vec<Interval>>) -> Self {
-        Self { sides: sides.into(), bisected: None, bound: f64::NEG_INFINITY, tag: 0, share: 1.0 }
+        Self {
+            sides: sides.into(),
+            bisected: None,
+            bound: f64::NEG_INFINITY,
+            tag: 0,
+            share: 1.0,
+        }
     }
 
+    /// The memory that the cell takes, with its sides.
     pub(crate) fn bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(&*self.sides)
     }
@@ -32,17 +39,28 @@ impl Cell {
     #[inline]
     pub(crate) fn split_into(&mut self, upper: &mut Self, variable: usize, point: f64) {
         copy(&self.sides, &mut upper.sides);
-        [self.sides[variable], upper.sides[variable]] = self.sides[variable].split_at(point);
-        (self.bisected, self.share) = (Some(variable), 0.5 * self.share);
-        (upper.bisected, upper.share, upper.bound, upper.tag) = (self.bisected, self.share, self.bound, self.tag + 1);
+        let [lower_side, upper_side] = self.sides[variable].split_at(point);
+        self.sides[variable] = lower_side;
+        self.bisected = Some(variable);
+        self.share *= 0.5;
+
+        upper.sides[variable] = upper_side;
+        upper.bisected = self.bisected;
+        upper.share = self.share;
+        upper.bound = self.bound;
+        upper.tag = self.tag + 1;
     }
 }
 
-/// A box in the plane is copied several times a cell, and a call to `memcpy` would cost more than the copy.
+/// Makes `to` a copy of `from`. A box in the plane is copied several times a cell, and a call to `memcpy` would cost more
+/// than the copy, so two sides are a case of their own.
 #[inline(always)]
 pub(crate) fn copy(from: &[Interval], to: &mut Vec<Interval>) {
     match (from, &mut to[..]) {
-        ([a, b], [c, d]) => (*c, *d) = (*a, *b),
+        (&[first, second], [to_first, to_second]) => {
+            *to_first = first;
+            *to_second = second;
+        }
         _ => from.clone_into(to),
     }
 }

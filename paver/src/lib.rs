@@ -1,6 +1,15 @@
 //! Branch and contract. A [`Paver`] runs a list of contractors, bisecting when they are stuck, and gives each the
 //! part of the box that it removed. Beneath it lies the one [`Search`] loop that every solver shares.
 //!
+//! | term | meaning |
+//! |---|---|
+//! | box | a slice of intervals, its *sides*, seen as their Cartesian product |
+//! | cell | a box that waits to be explored: a [`Cell`] |
+//! | to bisect | to cut a cell in two, across the variable that a [`Bisector`] chooses |
+//! | set | the boxes that one contractor removed: a [`Subpaving`] |
+//! | pending | neither classified nor discarded when the search ended. Pending cells can be resumed |
+//! | paving | all the sets and the pending cells, which together tile the domain: a [`Paving`] |
+//!
 //! ```
 //! use quimper_contractor_algebra::{from_fn, precision};
 //! use quimper_interval_core::{Empty, Interval};
@@ -21,12 +30,16 @@
 mod bisector;
 mod boxes;
 mod cell;
+mod classifier;
 mod components;
+mod explorer;
 mod paver;
 mod paving;
 mod pool;
+mod recorder;
 mod search;
 mod supervisor;
+mod tally;
 mod tree;
 
 pub use bisector::{Bisector, CloneBisector, InOrder, Largest, RoundRobin, is_wider};

@@ -1,5 +1,8 @@
 //! The cells that threads share. A thread keeps its own cells to itself, and gives one up only when another has
 //! none, so a busy search takes no lock.
+//!
+//! A thread is *busy* from taking a cell until it comes back for another. Only a busy thread can add cells, so the
+//! search is over when the pool is empty and no thread is busy.
 
 use std::cmp::Ordering as Rank;
 use std::collections::BinaryHeap;
@@ -9,12 +12,20 @@ use std::time::Duration;
 
 use crate::{Cell, Status};
 
-/// The lowest bound is the greatest; among equals, the latest.
-struct Ranked(Cell, u64);
+/// A cell in a max-heap. The cell of the lowest bound ranks highest, and among equal bounds the latest does.
+struct Ranked {
+    cell: Cell,
+    /// How many cells the pool had been given when this one came.
+    arrival: u64,
+}
 
 impl Ord for Ranked {
     fn cmp(&self, other: &Self) -> Rank {
-        other.0.bound.total_cmp(&self.0.bound).then(self.1.cmp(&other.1))
+        other
+            .cell
+            .bound
+            .total_cmp(&self.cell.bound)
+            .then(self.arrival.cmp(&other.arrival))
     }
 }
 impl PartialOrd for Ranked {
@@ -29,21 +40,37 @@ impl PartialEq for Ranked {
 }
 impl Eq for Ranked {}
 
-#[derive(Default)]
-struct State {
-    cells: BinaryHeap<Ranked>,
-    given: u64,
-    busy: usize,
-    waiting: usize,
-    running: usize,
+/// The thread that asks for a cell.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Taker {
+    /// The thread has had no cell yet.
+    Newcomer,
+    /// The thread took a cell earlier, and has now run out of work.
+    Busy,
 }
 
 #[derive(Default)]
+struct State {
+    cells: BinaryHeap<Ranked>,
+    /// How many cells the pool has ever been given.
+    given: u64,
+    /// The threads that hold cells.
+    busy: usize,
+    /// The threads that sleep until a cell is offered.
+    waiting: usize,
+    /// The threads that have not ended.
+    running: usize,
+}
+
+/// The shared cells, and the signals that stop a search.
+#[derive(Default)]
 pub(crate) struct Pool {
     state: Mutex<State>,
+    /// Wakes waiting threads when a cell arrives or the search is over.
     offered: Condvar,
+    /// Wakes the supervisor when a thread ends.
     left: Condvar,
-    /// Threads that wait, less the cells that are there for them.
+    /// Threads that wait, less the cells that are there for them. Busy threads read this without the lock.
     hungry: AtomicUsize,
     /// Once set, no new cell is begun.
     pub(crate) halted: OnceLock<Status>,
@@ -57,18 +84,24 @@ impl Pool {
     }
 
     fn note_hunger(&self, state: &State) {
-        self.hungry.store(state.waiting.saturating_sub(state.cells.len()), Relaxed);
+        self.hungry
+            .store(state.waiting.saturating_sub(state.cells.len()), Relaxed);
     }
 
+    /// Whether some thread waits for a cell that the pool does not have.
     #[inline]
     pub(crate) fn is_wanted(&self) -> bool {
         self.hungry.load(Relaxed) > 0
     }
 
+    /// Adds a cell, and wakes a thread if one waits.
     pub(crate) fn give(&self, cell: Cell) {
         let state = &mut *self.lock();
         state.given += 1;
-        state.cells.push(Ranked(cell, state.given));
+        state.cells.push(Ranked {
+            cell,
+            arrival: state.given,
+        });
         if state.waiting > 0 {
             self.note_hunger(state);
             self.offered.notify_one();
@@ -76,11 +109,15 @@ impl Pool {
     }
 
     /// The best cell, as soon as there is one; `None` when the search is over.
-    pub(crate) fn take(&self, was_busy: bool) -> Option<Cell> {
+    pub(crate) fn take(&self, taker: Taker) -> Option<Cell> {
         let mut state = self.lock();
-        state.busy -= usize::from(was_busy);
+        if taker == Taker::Busy {
+            state.busy -= 1;
+        }
+        // Invariant: this thread counts as neither busy nor waiting.
         while self.halted.get().is_none() {
-            if let Some(Ranked(cell, _)) = state.cells.pop() {
+            debug_assert!(state.busy + state.waiting < state.running);
+            if let Some(Ranked { cell, .. }) = state.cells.pop() {
                 state.busy += 1;
                 self.note_hunger(&state);
                 return Some(cell);
@@ -97,7 +134,9 @@ impl Pool {
         None
     }
 
+    /// Lets no new cell begin. The first cause that is given stands.
     pub(crate) fn halt(&self, status: Status) {
+        // Under the lock, no thread is between its look at `halted` and its sleep, where it would miss the signal.
         let _state = self.lock();
         self.halted.get_or_init(|| status);
         self.offered.notify_all();
@@ -111,27 +150,41 @@ impl Pool {
 
     /// Waits up to `patience`, and tells whether every thread has left.
     pub(crate) fn wait_for_all(&self, patience: Duration) -> bool {
-        let waited = self.left.wait_timeout_while(self.lock(), patience, |state| state.running > 0);
-        waited.unwrap_or_else(PoisonError::into_inner).0.running == 0
+        let waited = self
+            .left
+            .wait_timeout_while(self.lock(), patience, |state| state.running > 0);
+        let (state, _) = waited.unwrap_or_else(PoisonError::into_inner);
+        state.running == 0
     }
 
-    /// How many cells it holds, and their lowest bound.
-    pub(crate) fn survey(&self) -> (usize, f64) {
-        let state = self.lock();
-        (state.cells.len(), state.cells.peek().map_or(f64::INFINITY, |best| best.0.bound))
+    /// How many cells the pool holds.
+    pub(crate) fn len(&self) -> usize {
+        self.lock().cells.len()
     }
 
-    /// Its cells, best first.
+    /// The lowest bound of a cell in the pool, or +∞ if there is none.
+    pub(crate) fn lowest_bound(&self) -> f64 {
+        self.lock().cells.peek().map_or(f64::INFINITY, |best| best.cell.bound)
+    }
+
+    /// Removes all the cells, and returns them best first.
     pub(crate) fn drain(&self) -> Vec<Cell> {
-        std::mem::take(&mut self.lock().cells).into_sorted_vec().into_iter().rev().map(|ranked| ranked.0).collect()
+        let heap = std::mem::take(&mut self.lock().cells);
+        heap.into_sorted_vec()
+            .into_iter()
+            .rev()
+            .map(|ranked| ranked.cell)
+            .collect()
     }
 }
 
+/// The guard that [`Pool::enter`] gives.
 pub(crate) struct Running<'a>(&'a Pool);
 
 impl Drop for Running<'_> {
     fn drop(&mut self) {
         if std::thread::panicking() {
+            // A thread that panics stays busy for ever, so the others would never see the search end.
             self.0.halt(Status::Interrupted);
         }
         self.0.lock().running -= 1;

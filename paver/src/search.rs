@@ -1,30 +1,51 @@
-//! The search loop, and what it is told: limits, threads and an observer.
+//! The one search loop, branch and contract, and what it is told: limits, threads and an observer.
+//!
+//! A *cell* is a box that waits to be explored. Each thread has a [`Worker`], which narrows one cell at a time and
+//! answers with a [`Step`]: the cell is done, or is to be cut in two, or must wait. The search knows nothing of what the
+//! workers look for. Its one promise is that **no cell is lost**: each is declared done by a worker, or is replaced by
+//! its two halves, or is returned as *pending*.
+//!
+//! | part | runs on | job |
+//! |---|---|---|
+//! | [`Search::run`] | the calling thread | starts the threads and gathers the [`Outcome`] |
+//! | [`crate::explorer`] | each searching thread | feeds cells to the worker, and counts them against the limits |
+//! | [`crate::pool`] | shared | holds the cells that any thread may take |
+//! | [`crate::supervisor`] | the calling thread | watches the clock and calls the observer |
+//!
+//! A search stops early in two stages. Once it is *halted*, no thread begins another cell. Once it is *aborted*,
+//! contractors also cut short the cell in hand, which leaves a larger box but never a wrong one.
 
-use std::collections::VecDeque;
+use std::fmt;
 use std::ops::ControlFlow;
+use std::panic::resume_unwind;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
+use std::thread::{self, Scope, ScopedJoinHandle};
 use std::time::{Duration, Instant};
 
-use quimper_contractor_algebra::{Indicators, Monitor};
+use quimper_contractor_algebra::Indicators;
 
-use crate::pool::Pool;
-use crate::supervisor::Gauge;
+use crate::explorer::{Explorer, Shared};
 use crate::{Cell, Error};
+
+/// The most threads that a search can be told to start. Tuning only.
+const MOST_THREADS: usize = 1024;
+/// The size of each thread's call stack, which must hold deeply nested contractors. Tuning only.
+const STACK_BYTES: usize = 16 << 20;
 
 /// What to do with a cell.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Step {
-    /// Nothing more.
+    /// The cell needs no more work, and leaves the search.
     Done,
     /// Cut this variable at this point, and explore the lower half next.
     Split(usize, f64),
-    /// The same, but the upper half next.
+    /// Cut this variable at this point, and explore the upper half next.
     SplitUpperFirst(usize, f64),
     /// Cut this variable at this point, and let both halves wait for their turn.
     SplitAndDefer(usize, f64),
-    /// Put it back as it now is, to wait for its turn or to be pending.
+    /// Put the cell back as it now is, to wait for its turn or to be pending.
     Defer,
 }
 
@@ -33,17 +54,17 @@ pub trait Worker: Send {
     /// Narrows the cell and decides on it.
     fn process(&mut self, cell: &mut Cell, indicators: &Indicators) -> Step;
 
-    /// How many results it has, for the observer.
+    /// How many results the worker has, for the observer.
     fn found(&self) -> u64 {
         0
     }
 
-    /// The memory that its results take.
+    /// The memory that the worker's results take.
     fn bytes(&self) -> usize {
         0
     }
 
-    /// The cost of the best point that it knows, for the observer.
+    /// The cost of the best point that the worker knows, for the observer.
     fn best(&self) -> f64 {
         f64::INFINITY
     }
@@ -53,9 +74,9 @@ pub trait Worker: Send {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Order {
-    /// The latest, so that few cells wait.
+    /// The latest cell, so that few cells wait.
     DepthFirst,
-    /// That of the lowest [bound](Cell::bound); then one of its halves, and so on until one is done or deferred.
+    /// The cell of the lowest [bound](Cell::bound); then one of its halves, and so on until one is done or deferred.
     BestFirst,
 }
 
@@ -65,16 +86,16 @@ pub enum Order {
 pub enum Status {
     /// Nothing is pending.
     Complete,
-    /// Its time ran out.
+    /// The time ran out.
     Timeout,
-    /// Its observer stopped it.
+    /// The observer stopped the search.
     Interrupted,
-    /// It reached its limit of boxes or of memory.
+    /// The search reached its limit of boxes or of memory.
     Limit,
 }
 
 impl Status {
-    /// Its name in a saved result.
+    /// The name of this status in a saved result.
     pub fn name(self) -> &'static str {
         match self {
             Self::Complete => "complete",
@@ -107,17 +128,42 @@ pub struct Outcome<W> {
     pub workers: Vec<W>,
     /// The cells that were not explored.
     pub pending: Vec<Cell>,
-    /// How it ended.
+    /// How the search ended.
     pub status: Status,
     /// Cells processed.
     pub cells: u64,
-    /// The time it took.
+    /// The time that the search took.
     pub seconds: f64,
 }
 
 type Observer = Arc<dyn Fn(&Progress) -> ControlFlow<()> + Send + Sync>;
 
-/// The settings of a search. By default it runs on all cores, without limits.
+/// The settings of a search. By default a search runs on all cores, without limits.
+///
+/// ```
+/// use quimper_contractor_algebra::Indicators;
+/// use quimper_interval_core::Interval;
+/// use quimper_paver::{Cell, Order, Search, Status, Step, Worker};
+///
+/// /// Cuts a segment into parts that are at most 1 wide, and counts them.
+/// struct Counter(u64);
+///
+/// impl Worker for Counter {
+///     fn process(&mut self, cell: &mut Cell, _: &Indicators) -> Step {
+///         if cell.sides[0].width() > 1.0 {
+///             return Step::Split(0, cell.sides[0].mid());
+///         }
+///         self.0 += 1;
+///         Step::Done
+///     }
+/// }
+///
+/// let cells = vec![Cell::new([Interval::new(0.0, 8.0)])];
+/// let outcome = Search::new().threads(2).run(cells, Order::DepthFirst, |_| Counter(0))?;
+/// assert_eq!(outcome.status, Status::Complete);
+/// assert_eq!(outcome.workers.iter().map(|counter| counter.0).sum::<u64>(), 8);
+/// # Ok::<(), quimper_paver::Error>(())
+/// ```
 #[derive(Clone, Default)]
 pub struct Search {
     threads: Option<usize>,
@@ -129,6 +175,20 @@ pub struct Search {
     pub(crate) observer: Option<Observer>,
 }
 
+impl fmt::Debug for Search {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Search")
+            .field("threads", &self.threads)
+            .field("timeout", &self.timeout)
+            .field("deadline", &self.deadline)
+            .field("pause_after", &self.pause)
+            .field("max_boxes", &self.max_boxes)
+            .field("max_memory", &self.max_bytes)
+            .field("observed", &self.observer.is_some())
+            .finish()
+    }
+}
+
 impl Search {
     /// The default settings.
     pub fn new() -> Self {
@@ -136,41 +196,75 @@ impl Search {
     }
 
     /// Runs on this many threads, from 1 to 1,024.
+    #[must_use]
     pub fn threads(self, count: usize) -> Self {
-        Self { threads: Some(count.clamp(1, 1024)), ..self }
+        Self {
+            threads: Some(count.clamp(1, MOST_THREADS)),
+            ..self
+        }
     }
 
     /// Stops after this time, even within a long contraction.
+    #[must_use]
     pub fn timeout(self, limit: Duration) -> Self {
-        Self { timeout: Some(limit), ..self }
+        Self {
+            timeout: Some(limit),
+            ..self
+        }
     }
 
     /// Stops at this instant, however long it took to begin.
+    #[must_use]
     pub fn deadline(self, instant: Instant) -> Self {
-        Self { deadline: Some(instant), ..self }
+        Self {
+            deadline: Some(instant),
+            ..self
+        }
     }
 
     /// Begins no cell after this time, but finishes those begun: for a search that is to go on later.
+    #[must_use]
     pub fn pause_after(self, limit: Duration) -> Self {
-        Self { pause: Some(limit), ..self }
+        Self {
+            pause: Some(limit),
+            ..self
+        }
     }
 
     /// Stops after this many cells.
+    #[must_use]
     pub fn max_boxes(self, count: u64) -> Self {
-        Self { max_boxes: Some(count), ..self }
+        Self {
+            max_boxes: Some(count),
+            ..self
+        }
     }
 
     /// Stops when results and waiting cells take about this many bytes.
+    #[must_use]
     pub fn max_memory(self, bytes: usize) -> Self {
-        Self { max_bytes: Some(bytes), ..self }
+        Self {
+            max_bytes: Some(bytes),
+            ..self
+        }
     }
 
     /// Calls `observer` on the calling thread some twenty times a second. `Break` stops the search.
+    #[must_use]
     pub fn observe(self, observer: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {
-        Self { observer: Some(Arc::new(observer)), ..self }
+        Self {
+            observer: Some(Arc::new(observer)),
+            ..self
+        }
     }
 
     /// Explores `cells`, with `worker(k)` on the `k`-th thread.
+    ///
+    /// # Errors
+    /// [`Error::Failed`] if a contractor [fails](Indicators::fail), or if no thread can be started.
+    ///
+    /// # Panics
+    /// If a worker panics. The other threads are halted first.
     pub fn run<W: Worker>(
         &self,
         cells: Vec<Cell>,
@@ -178,109 +272,82 @@ impl Search {
         worker: impl FnMut(usize) -> W,
     ) -> Result<Outcome<W>, Error> {
         let start = Instant::now();
-        let threads = self.threads.unwrap_or_else(|| std::thread::available_parallelism().map_or(1, usize::from));
-        let (pool, tickets) = (Pool::default(), AtomicU64::new(self.max_boxes.unwrap_or(u64::MAX)));
-        let gauges: Vec<Gauge> = (0..threads).map(|_| Gauge::default()).collect();
+        let shared = Shared::new(self.thread_count(), order, self.max_boxes, self.max_bytes);
         let share = 1.0 / cells.len() as f64;
-        cells.into_iter().rev().for_each(|cell| pool.give(Cell { share, ..cell }));
+        // Among equal bounds the pool gives out the latest cell first, so the first cell goes in last.
+        for cell in cells.into_iter().rev() {
+            shared.pool.give(Cell { share, ..cell });
+        }
 
-        let finished = std::thread::scope(|scope| {
-            let spawn = |(worker, gauge): (W, _)| {
-                let (running, shared) = (pool.enter(), Shared { pool: &pool, tickets: &tickets, gauges: &gauges });
-                std::thread::Builder::new().stack_size(16 << 20).spawn_scoped(scope, move || {
-                    let _running = running;
-                    self.explore(worker, order, &shared, gauge)
-                })
-            };
-            // If the system refuses a thread, those that it granted do the work.
-            let handles: Vec<_> = (0..threads).map(worker).zip(&gauges).map(spawn).map_while(Result::ok).collect();
-            self.supervise(&pool, &gauges, start);
-            let joined = handles
-                .into_iter()
-                .map(|handle| handle.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-            joined.collect::<Result<Vec<W>, Error>>()
+        let workers = thread::scope(|scope| {
+            let handles = spawn_explorers(scope, &shared, worker);
+            self.supervise(&shared.pool, &shared.gauges, start);
+            join_explorers(handles)
         })?;
-        if finished.is_empty() {
-            return Err(Error::Failed("no thread could be started".into()));
-        }
-        let pending = pool.drain();
-        let status = pool.halted.get().copied().filter(|_| !pending.is_empty()).unwrap_or(Status::Complete);
-        let cells = gauges.iter().map(|gauge| gauge.cells.load(Relaxed)).sum();
-        Ok(Outcome { workers: finished, pending, status, cells, seconds: start.elapsed().as_secs_f64() })
+
+        let pending = shared.pool.drain();
+        let status = match shared.pool.halted.get() {
+            Some(&cause) if !pending.is_empty() => cause,
+            // A halt that came during the last cell cut nothing short.
+            _ => Status::Complete,
+        };
+        debug_assert!(
+            status != Status::Complete || pending.is_empty(),
+            "only a halt leaves cells behind"
+        );
+        let cells = shared.gauges.iter().map(|gauge| gauge.cells.load(Relaxed)).sum();
+        Ok(Outcome {
+            workers,
+            pending,
+            status,
+            cells,
+            seconds: start.elapsed().as_secs_f64(),
+        })
     }
 
-    fn explore<W: Worker>(&self, mut worker: W, order: Order, shared: &Shared, gauge: &Gauge) -> Result<W, Error> {
-        let pool = shared.pool;
-        let monitor = Monitor::new(&pool.abort);
-        let indicators = Indicators::monitored(&monitor);
-        let (mut stack, mut spare) = (VecDeque::<Cell>::new(), Vec::<Cell>::new());
-        let (mut cells, mut done, mut tickets) = (0, 0.0, 0);
-        let mut next = pool.take(false);
-        while let Some(cell) = &mut next {
-            if tickets == 0 {
-                gauge.bytes.store(worker.bytes() + stack.len() * cell.bytes(), Relaxed);
-                tickets = self.draw_tickets(shared, cell.bytes());
-            }
-            if pool.halted.get().is_some() {
-                break;
-            }
-            let step = worker.process(cell, &indicators);
-            (cells, tickets) = (cells + 1, tickets - 1);
-            match step {
-                Step::Split(variable, point)
-                | Step::SplitUpperFirst(variable, point)
-                | Step::SplitAndDefer(variable, point) => {
-                    let mut other = spare.pop().unwrap_or_else(|| Cell::new([]));
-                    cell.split_into(&mut other, variable, point);
-                    if matches!(step, Step::SplitUpperFirst(..)) {
-                        std::mem::swap(cell, &mut other);
-                    }
-                    if order == Order::BestFirst { pool.give(other) } else { stack.push_back(other) }
-                }
-                Step::Done => {
-                    done += cell.share;
-                    spare.extend(next.take().filter(|_| spare.len() < 64));
-                }
-                Step::Defer => {}
-            }
-            if let Some(cell) = next.take_if(|_| matches!(step, Step::Defer | Step::SplitAndDefer(..))) {
-                pool.give(cell);
-            }
-            gauge.publish(cells, done, &worker, next.as_ref().map_or(f64::INFINITY, |cell| cell.bound));
-            if indicators.should_stop() {
-                pool.halt(Status::Interrupted);
-            }
-            next = next.or_else(|| stack.pop_back()).or_else(|| pool.take(true));
-            // The oldest cell is the largest, so it keeps the thief busy longest.
-            if pool.is_wanted()
-                && let Some(oldest) = stack.pop_front()
-            {
-                pool.give(oldest);
-            }
-        }
-        stack.into_iter().chain(next).for_each(|cell| pool.give(cell));
-        monitor.failure().map_or(Ok(worker), |failure| Err(Error::Failed(failure.to_owned())))
-    }
-
-    /// The right to process some cells before the limits are looked at again. With none left, halts the search.
-    #[cold]
-    fn draw_tickets(&self, shared: &Shared, cell_bytes: usize) -> u64 {
-        let batch = (self.max_boxes.unwrap_or(u64::MAX) / 4096).clamp(1, (1 << 16) / cell_bytes as u64 + 1);
-        let left = shared.tickets.fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(batch))).unwrap_or(0);
-        let too_large = self.max_bytes.is_some_and(|most| {
-            shared.gauges.iter().map(|gauge| gauge.bytes.load(Relaxed)).sum::<usize>()
-                + shared.pool.survey().0 * cell_bytes
-                > most
-        });
-        if left == 0 || too_large {
-            shared.pool.halt(Status::Limit);
-        }
-        left.min(batch)
+    fn thread_count(&self) -> usize {
+        self.threads
+            .unwrap_or_else(|| thread::available_parallelism().map_or(1, usize::from))
     }
 }
 
-struct Shared<'a> {
-    pool: &'a Pool,
-    tickets: &'a AtomicU64,
-    gauges: &'a [Gauge],
+/// A searching thread, which ends by handing back its worker.
+type Handle<'scope, W> = ScopedJoinHandle<'scope, Result<W, Error>>;
+
+/// Starts one thread for each gauge. If the system refuses a thread, those that it granted do the work.
+fn spawn_explorers<'scope, W: Worker + 'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    shared: &'scope Shared,
+    mut make_worker: impl FnMut(usize) -> W,
+) -> Vec<Handle<'scope, W>> {
+    let mut handles = Vec::new();
+    for index in 0..shared.gauges.len() {
+        let worker = make_worker(index);
+        // The thread counts as running before it starts, or the supervisor could find none running and leave.
+        let running = shared.pool.enter();
+        let spawned = thread::Builder::new()
+            .stack_size(STACK_BYTES)
+            .spawn_scoped(scope, move || {
+                let _running = running;
+                Explorer::new(shared, index).run(worker)
+            });
+        let Ok(handle) = spawned else { break };
+        handles.push(handle);
+    }
+    handles
+}
+
+/// The workers in the order of their threads, or the first error. A thread's panic goes on in the calling thread.
+fn join_explorers<W>(handles: Vec<Handle<'_, W>>) -> Result<Vec<W>, Error> {
+    if handles.is_empty() {
+        return Err(Error::Failed("no thread could be started".into()));
+    }
+    let mut workers = Vec::new();
+    for handle in handles {
+        match handle.join() {
+            Ok(worker) => workers.push(worker?),
+            Err(panic) => resume_unwind(panic),
+        }
+    }
+    Ok(workers)
 }

@@ -1,5 +1,8 @@
 //! A paving as a tree of cuts. A bisection is a cut, and so is each slab that a contractor removes, so a box costs
 //! one node of 24 bytes whatever its dimension.
+//!
+//! Only the *roots* store their boxes. The box of any other node is found on the way down, by applying the cuts above
+//! it. A *leaf* names the set that its box belongs to.
 
 use quimper_interval_core::{Interval, IntervalBox};
 
@@ -8,6 +11,7 @@ use quimper_interval_core::{Interval, IntervalBox};
 pub(crate) struct Link(u32);
 
 impl Link {
+    /// The bit that marks a leaf. **Soundness** rests on no index of a cut reaching it, which [`Self::MOST`] ensures.
     const LEAF: u32 = 1 << 31;
     /// As many cuts as a link can tell apart.
     pub(crate) const MOST: usize = Self::LEAF as usize;
@@ -20,48 +24,121 @@ impl Link {
         Self(index as u32)
     }
 
-    /// The same link, once `offset` cuts stand before those that it counted from.
+    /// This link, once `offset` cuts stand before those that it counted from.
     pub(crate) fn shifted(self, offset: usize) -> Self {
-        if self.0 & Self::LEAF == 0 { Self(self.0 + offset as u32) } else { self }
+        if self.0 & Self::LEAF == 0 {
+            Self(self.0 + offset as u32)
+        } else {
+            self
+        }
+    }
+
+    #[inline]
+    fn target(self) -> Target {
+        if self.0 & Self::LEAF == 0 {
+            Target::Cut { index: self.0 as usize }
+        } else {
+            Target::Leaf {
+                set: (self.0 ^ Self::LEAF) as usize,
+            }
+        }
     }
 }
 
+/// A [`Link`], unpacked.
+enum Target {
+    Cut { index: usize },
+    Leaf { set: usize },
+}
+
+/// A node whose box is cut in two where `variable` equals `point`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cut {
     pub(crate) point: f64,
     pub(crate) variable: u32,
+    /// The subtrees below and above the point.
     pub(crate) halves: [Link; 2],
 }
 
-#[derive(Debug, Default)]
+impl Cut {
+    /// This cut with both of its links [shifted](Link::shifted).
+    pub(crate) fn shifted(self, offset: usize) -> Self {
+        Self {
+            halves: self.halves.map(|link| link.shifted(offset)),
+            ..self
+        }
+    }
+}
+
+/// A box that the paver began with, and its subtree.
+#[derive(Debug)]
+pub(crate) struct Root {
+    pub(crate) sides: Vec<Interval>,
+    pub(crate) link: Link,
+}
+
+/// The boxes of a paving. The tree has no root if no boxes were kept.
+#[derive(Debug)]
 pub(crate) struct Tree {
-    pub(crate) roots: Vec<(Vec<Interval>, Link)>,
+    pub(crate) roots: Vec<Root>,
     pub(crate) cuts: Vec<Cut>,
+}
+
+/// A step of a walk that is still to be taken: set one side of the box, and then descend a link.
+struct Move {
+    variable: usize,
+    side: Interval,
+    /// `None` for a move that only restores the side, on the way back up.
+    link: Option<Link>,
 }
 
 impl Tree {
     /// Visits the set and box of each leaf that meets `window`, lower halves first.
     pub(crate) fn visit(&self, window: Option<&[Interval]>, mut visit: impl FnMut(usize, &[Interval])) {
-        // An entry sets one side of the box, and then descends a link unless it only restores that side.
-        let mut stack: Vec<(usize, Interval, Option<Link>)> = Vec::new();
-        for (root, link) in self.roots.iter().filter(|(root, _)| window.is_none_or(|window| root.meets(window))) {
-            let (mut x, mut next) = (root.clone(), Some(*link));
+        // The walk keeps its own stack, since a tree can be too deep for recursion.
+        let mut moves = Vec::new();
+        for root in &self.roots {
+            if window.is_some_and(|window| !root.sides.meets(window)) {
+                continue;
+            }
+            let mut x = root.sides.clone();
+            let mut next = Some(root.link);
+            // Invariant: when `next` is a link, `x` is the box of its subtree.
             loop {
-                match next {
-                    Some(Link(bits)) if bits & Link::LEAF != 0 => visit((bits ^ Link::LEAF) as usize, &x),
-                    Some(Link(index)) => {
-                        let cut = self.cuts[index as usize];
-                        let j = cut.variable as usize;
-                        stack.push((j, x[j], None));
-                        let halves = x[j].split_at(cut.point).into_iter().zip(cut.halves).rev();
-                        let met = halves.filter(|(side, _)| window.is_none_or(|window| side.meets(window[j])));
-                        stack.extend(met.map(|(side, link)| (j, side, Some(link))));
-                    }
+                match next.map(Link::target) {
+                    Some(Target::Leaf { set }) => visit(set, &x),
+                    Some(Target::Cut { index }) => plan_descent(self.cuts[index], &x, window, &mut moves),
                     None => {}
                 }
-                let Some((j, side, link)) = stack.pop() else { break };
-                (x[j], next) = (side, link);
+                let Some(Move { variable, side, link }) = moves.pop() else {
+                    break;
+                };
+                x[variable] = side;
+                next = link;
             }
+            debug_assert!(x == root.sides, "every side is restored");
+        }
+    }
+}
+
+/// Pushes the moves that visit the halves of `cut` which meet `window`. They are popped in the opposite order: the lower
+/// half, the upper half, and the move that restores `x`.
+#[inline]
+fn plan_descent(cut: Cut, x: &[Interval], window: Option<&[Interval]>, moves: &mut Vec<Move>) {
+    let variable = cut.variable as usize;
+    moves.push(Move {
+        variable,
+        side: x[variable],
+        link: None,
+    });
+    let sides = x[variable].split_at(cut.point);
+    for (side, link) in sides.into_iter().zip(cut.halves).rev() {
+        if window.is_none_or(|window| side.meets(window[variable])) {
+            moves.push(Move {
+                variable,
+                side,
+                link: Some(link),
+            });
         }
     }
 }

@@ -1,0 +1,218 @@
+//! The loop that each thread of a search runs, in the terms of [`crate::search`].
+
+use std::collections::VecDeque;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use quimper_contractor_algebra::{Indicators, Monitor};
+
+use crate::pool::{Pool, Taker};
+use crate::supervisor::Gauge;
+use crate::{Cell, Error, Order, Status, Step, Worker};
+
+/// A thread keeps at most this many finished cells, whose memory its next bisections reuse. Tuning only.
+const MOST_SPARE_CELLS: usize = 64;
+/// A limit of cells is handed out in at least this many batches, so that little of it lies unused with one thread when
+/// another runs out. Tuning only.
+const FEWEST_BATCHES: u64 = 4096;
+/// A batch is about this many bytes of cells at most, so that the limit of memory is looked at often. Tuning only.
+const MOST_BATCH_BYTES: u64 = 1 << 16;
+
+/// What the threads of one search share.
+pub(crate) struct Shared {
+    pub(crate) pool: Pool,
+    /// One gauge for each thread.
+    pub(crate) gauges: Vec<Gauge>,
+    order: Order,
+    max_cells: u64,
+    max_bytes: Option<usize>,
+    /// A *ticket* is the right to process one cell. These are the tickets that no thread has drawn yet.
+    tickets: AtomicU64,
+}
+
+impl Shared {
+    pub(crate) fn new(threads: usize, order: Order, max_cells: Option<u64>, max_bytes: Option<usize>) -> Self {
+        let max_cells = max_cells.unwrap_or(u64::MAX);
+        Self {
+            pool: Pool::default(),
+            gauges: (0..threads).map(|_| Gauge::default()).collect(),
+            order,
+            max_cells,
+            max_bytes,
+            tickets: AtomicU64::new(max_cells),
+        }
+    }
+
+    /// Draws a batch of tickets, and halts the search if a limit is reached. A draw of no ticket always halts it.
+    #[cold]
+    fn draw_tickets(&self, cell_bytes: usize) -> u64 {
+        let largest_batch = MOST_BATCH_BYTES / cell_bytes as u64 + 1;
+        let batch = (self.max_cells / FEWEST_BATCHES).clamp(1, largest_batch);
+        let available = self
+            .tickets
+            .fetch_update(Relaxed, Relaxed, |left| Some(left.saturating_sub(batch)))
+            .unwrap_or(0);
+        let too_large = self.max_bytes.is_some_and(|most| self.bytes_in_use(cell_bytes) > most);
+        if available == 0 || too_large {
+            self.pool.halt(Status::Limit);
+        }
+        available.min(batch)
+    }
+
+    /// The memory of the results and the waiting cells, as the threads last reported it.
+    fn bytes_in_use(&self, cell_bytes: usize) -> usize {
+        let in_threads: usize = self.gauges.iter().map(|gauge| gauge.bytes.load(Relaxed)).sum();
+        in_threads + self.pool.len() * cell_bytes
+    }
+}
+
+/// One thread's state in a search.
+pub(crate) struct Explorer<'a> {
+    shared: &'a Shared,
+    gauge: &'a Gauge,
+    /// A copy of the shared order, since it is read for every cell and other threads write beside the original.
+    order: Order,
+    /// The cells that wait for this thread, the oldest at the front.
+    stack: VecDeque<Cell>,
+    /// Finished cells, kept only for their memory.
+    spare: Vec<Cell>,
+    /// The sum of the shares of the cells that this thread has finished.
+    share_done: f64,
+}
+
+impl<'a> Explorer<'a> {
+    pub(crate) fn new(shared: &'a Shared, thread: usize) -> Self {
+        Self {
+            shared,
+            gauge: &shared.gauges[thread],
+            order: shared.order,
+            stack: VecDeque::new(),
+            spare: Vec::new(),
+            share_done: 0.0,
+        }
+    }
+
+    /// Processes cells until none is left or the search is halted, and returns the worker with what it found.
+    pub(crate) fn run<W: Worker>(mut self, mut worker: W) -> Result<W, Error> {
+        let monitor = Monitor::new(&self.shared.pool.abort);
+        self.explore(&mut worker, &Indicators::monitored(&monitor));
+        if let Some(failure) = monitor.failure() {
+            return Err(Error::Failed(failure.to_owned()));
+        }
+        Ok(worker)
+    }
+
+    #[inline]
+    fn explore(&mut self, worker: &mut impl Worker, indicators: &Indicators) {
+        let pool = &self.shared.pool;
+        let mut processed = 0;
+        let mut tickets = 0;
+        let mut current = pool.take(Taker::Newcomer);
+
+        // Invariant: every cell that no worker has declared done is in exactly one place: the pool, some thread's stack,
+        // or some thread's `current`. Soundness rests on this, since a dropped cell would pass for an explored one.
+        while let Some(cell) = &mut current {
+            debug_assert!(
+                self.order == Order::DepthFirst || self.stack.is_empty(),
+                "best first has no stack"
+            );
+            if tickets == 0 {
+                self.gauge
+                    .bytes
+                    .store(worker.bytes() + self.stack.len() * cell.bytes(), Relaxed);
+                tickets = self.shared.draw_tickets(cell.bytes());
+            }
+            if pool.halted.get().is_some() {
+                break;
+            }
+            let step = worker.process(cell, indicators);
+            processed += 1;
+            tickets -= 1;
+            self.follow(step, &mut current);
+
+            let bound = current.as_ref().map_or(f64::INFINITY, |cell| cell.bound);
+            self.gauge.publish(processed, self.share_done, worker, bound);
+            if indicators.should_stop() {
+                pool.halt(Status::Interrupted);
+            }
+            if current.is_none() {
+                current = self.stack.pop_back().or_else(|| pool.take(Taker::Busy));
+            }
+            self.share_work();
+        }
+
+        // After a halt, the cells that this thread still holds become pending.
+        for cell in self.stack.drain(..).chain(current) {
+            pool.give(cell);
+        }
+    }
+
+    /// Does what the worker decided for the `current` cell. Afterwards `current` is the half to process next, if any.
+    #[inline(always)]
+    fn follow(&mut self, step: Step, current: &mut Option<Cell>) {
+        let Some(cell) = current else { return };
+        match step {
+            Step::Split(variable, point) => {
+                let upper = self.split(cell, variable, point);
+                self.set_aside(upper);
+            }
+            Step::SplitUpperFirst(variable, point) => {
+                let upper = self.split(cell, variable, point);
+                let lower = std::mem::replace(cell, upper);
+                self.set_aside(lower);
+            }
+            Step::SplitAndDefer(variable, point) => {
+                let upper = self.split(cell, variable, point);
+                self.set_aside(upper);
+                self.defer(current);
+            }
+            Step::Defer => self.defer(current),
+            Step::Done => self.finish(current),
+        }
+    }
+
+    /// Makes `cell` its own lower half, and returns the upper half.
+    #[inline(always)]
+    fn split(&mut self, cell: &mut Cell, variable: usize, point: f64) -> Cell {
+        let mut upper = self.spare.pop().unwrap_or_else(|| Cell::new([]));
+        cell.split_into(&mut upper, variable, point);
+        upper
+    }
+
+    /// Lets a half wait: on this thread's stack, or in the pool if all cells must be ranked together.
+    #[inline(always)]
+    fn set_aside(&mut self, cell: Cell) {
+        match self.order {
+            Order::DepthFirst => self.stack.push_back(cell),
+            Order::BestFirst => self.shared.pool.give(cell),
+        }
+    }
+
+    /// Moves the current cell to the pool.
+    #[inline(always)]
+    fn defer(&self, current: &mut Option<Cell>) {
+        if let Some(cell) = current.take() {
+            self.shared.pool.give(cell);
+        }
+    }
+
+    /// Ends the current cell. No other function removes a cell from the search.
+    #[inline(always)]
+    fn finish(&mut self, current: &mut Option<Cell>) {
+        if let Some(cell) = current.take() {
+            self.share_done += cell.share;
+            if self.spare.len() < MOST_SPARE_CELLS {
+                self.spare.push(cell);
+            }
+        }
+    }
+
+    /// Gives up a cell if another thread has none. The oldest is the largest, so it keeps that thread busy longest.
+    #[inline(always)]
+    fn share_work(&mut self) {
+        if self.shared.pool.is_wanted()
+            && let Some(oldest) = self.stack.pop_front()
+        {
+            self.shared.pool.give(oldest);
+        }
+    }
+}
