@@ -7,20 +7,52 @@ use quimper_contractor_algebra::{Indicators, Monitor, Value};
 
 use crate::v1::Entry;
 
-/// The entry for an indicator. It borrows `name` and `value`, though its type cannot say so.
+/// The tags of `v1::Entry`. Version 1 fixes their values, and memory safety rests on both sides agreeing on them.
+mod tag {
+    /// A kind of value that version 1 cannot carry. Every reader skips it.
+    pub(super) const UNKNOWN: u32 = 0;
+    pub(super) const VARIABLES: u32 = 1;
+    pub(super) const NUMBER: u32 = 2;
+    pub(super) const NUMBERS: u32 = 3;
+    pub(super) const INTERVALS: u32 = 4;
+    pub(super) const TEXT: u32 = 5;
+}
+
+/// The entry for an indicator. The entry borrows `name` and `value`, though its type cannot say so.
 #[inline(always)]
 fn entry(name: &str, value: Value) -> Entry {
-    let (tag, number, data, length) = match value {
-        Value::Variables(list) => (1, 0.0, list.as_ptr().cast::<u8>(), list.len()),
-        Value::Number(number) => (2, number, std::ptr::null(), 0),
-        Value::Numbers(list) => (3, 0.0, list.as_ptr().cast(), list.len()),
-        Value::Intervals(list) => (4, 0.0, list.as_ptr().cast(), list.len()),
-        Value::Text(text) => (5, 0.0, text.as_ptr(), text.len()),
-        _ => (0, 0.0, std::ptr::null(), 0),
-    };
     // SAFETY: these are the parts of a `str`, and an entry is read only during the call that it was made for.
     let name = unsafe { RStr::from_raw_parts(name.as_ptr(), name.len()) };
-    Entry { name, tag, number, data: data.cast_mut(), length }
+    let blank = Entry {
+        name,
+        tag: tag::UNKNOWN,
+        number: 0.0,
+        data: std::ptr::null_mut(),
+        length: 0,
+    };
+    match value {
+        Value::Number(number) => Entry {
+            tag: tag::NUMBER,
+            number,
+            ..blank
+        },
+        Value::Variables(list) => pointing_at(list, tag::VARIABLES, blank),
+        Value::Numbers(list) => pointing_at(list, tag::NUMBERS, blank),
+        Value::Intervals(list) => pointing_at(list, tag::INTERVALS, blank),
+        Value::Text(text) => pointing_at(text.as_bytes(), tag::TEXT, blank),
+        _ => blank,
+    }
+}
+
+/// The `blank` entry with this tag, and with `list` as its data.
+#[inline(always)]
+fn pointing_at<T>(list: &[T], tag: u32, blank: Entry) -> Entry {
+    Entry {
+        tag,
+        data: list.as_ptr().cast_mut().cast(),
+        length: list.len(),
+        ..blank
+    }
 }
 
 /// Makes `entries` those of [`Indicators::iter`], whose chained iterator costs too much on this path.
@@ -41,19 +73,20 @@ pub(crate) fn list(indicators: &Indicators, entries: &mut Vec<Entry>) {
 /// An entry's value, if this side knows its tag.
 ///
 /// # Safety
-/// Its `data` is what its tag says, and lives as long as the entry is borrowed.
+/// The entry's `data` is what its tag says, and lives as long as the entry is borrowed.
 #[inline(always)]
 unsafe fn value(entry: &Entry) -> Option<Value<'_>> {
-    let (data, length) = (entry.data.cast_const(), entry.length);
+    let data = entry.data.cast_const();
+    let length = entry.length;
     // SAFETY: the caller's promise.
     Some(unsafe {
         match entry.tag {
-            2 => Value::Number(entry.number),
+            tag::NUMBER => Value::Number(entry.number),
             _ if data.is_null() => return None,
-            1 => Value::Variables(from_raw_parts(data.cast(), length)),
-            3 => Value::Numbers(from_raw_parts(data.cast(), length)),
-            4 => Value::Intervals(from_raw_parts(data.cast(), length)),
-            5 => Value::Text(str::from_utf8_unchecked(from_raw_parts(data, length))),
+            tag::VARIABLES => Value::Variables(from_raw_parts(data.cast(), length)),
+            tag::NUMBERS => Value::Numbers(from_raw_parts(data.cast(), length)),
+            tag::INTERVALS => Value::Intervals(from_raw_parts(data.cast(), length)),
+            tag::TEXT => Value::Text(str::from_utf8_unchecked(from_raw_parts(data, length))),
             _ => return None,
         }
     })
@@ -69,22 +102,28 @@ pub(crate) unsafe fn with_entries<R>(
     mut entries: &[Entry],
     then: impl FnOnce(&Indicators) -> R,
 ) -> R {
-    // These two come first and are nearly always all there is, so they take no stack frame of their own.
+    // `scope` and `impacted` come first and are nearly always all there is, so they take no stack frame of their own.
     let mut take = |name: &str| {
         let (entry, later) = entries.split_first().filter(|(entry, _)| entry.name.as_str() == name)?;
         // SAFETY: the caller's promise.
-        let Value::Variables(list) = unsafe { value(entry) }? else { return None };
+        let Value::Variables(list) = unsafe { value(entry) }? else {
+            return None;
+        };
         entries = later;
         Some(list)
     };
-    let (scope, impacted) = (take("scope"), take("impacted"));
+    let scope = take("scope");
+    let impacted = take("impacted");
     if entries.is_empty() {
         return then(&Indicators::monitored(monitor).with_scope(scope).with_impacted(impacted));
     }
     // SAFETY: the caller's promise.
     unsafe {
         link(&Indicators::monitored(monitor), entries, |all| {
-            then(&all.with_scope(scope.or(all.scope())).with_impacted(impacted.or(all.impacted())))
+            then(
+                &all.with_scope(scope.or(all.scope()))
+                    .with_impacted(impacted.or(all.impacted())),
+            )
         })
     }
 }
@@ -95,7 +134,9 @@ pub(crate) unsafe fn with_entries<R>(
 /// As for [`with_entries`].
 #[inline(never)]
 unsafe fn link<R>(known: &Indicators, entries: &[Entry], then: impl FnOnce(&Indicators) -> R) -> R {
-    let Some((entry, earlier)) = entries.split_last() else { return then(known) };
+    let Some((entry, earlier)) = entries.split_last() else {
+        return then(known);
+    };
     // SAFETY: the caller's promise covers every entry.
     unsafe {
         match value(entry) {

@@ -15,6 +15,7 @@
 //! # Ok::<(), String>(())
 //! ```
 
+mod argument;
 mod contractor;
 mod factory;
 mod indicators;
@@ -28,9 +29,13 @@ fn contained<T>(work: impl FnOnce() -> T) -> Result<T, String> {
     std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).map_err(describe)
 }
 
+/// The text of a panic's payload.
 #[cold]
 fn describe(panic: Box<dyn std::any::Any + Send>) -> String {
-    let text = panic.downcast_ref::<&str>().copied().or(panic.downcast_ref::<String>().map(String::as_str));
+    let text = panic
+        .downcast_ref::<&str>()
+        .copied()
+        .or(panic.downcast_ref::<String>().map(String::as_str));
     format!("panicked: {}", text.unwrap_or("with no message"))
 }
 

@@ -14,7 +14,7 @@
 use std::path::{Path, PathBuf};
 
 use abi_stable::abi_stability::abi_checking::check_layout_compatibility;
-use libloading::Library;
+use libloading::{Library, Symbol};
 use quimper_contractor_algebra::factory::Factory;
 use quimper_plugin_abi::v1;
 
@@ -25,16 +25,16 @@ pub enum Cause {
     /// The file is missing, or is no library for this machine.
     #[error("{0}")]
     Unreadable(String),
-    /// It is a library, and exports no plugin.
+    /// The file is a library, and exports no plugin.
     #[error("it is a library, but not a Quimper plugin")]
     NotAPlugin,
-    /// It was built for an interface that this host lacks.
+    /// The plugin was built for an interface that this host lacks.
     #[error("its ABI is incompatible: {0}")]
     Incompatible(String),
-    /// It offers a name that is taken.
+    /// The plugin offers a name that is taken. The fields are that name, and the file that has it.
     #[error("name clash: `{0}` is also offered by `{1}`")]
     Clash(String, String),
-    /// It broke while it listed what it offers.
+    /// The plugin broke while it listed what it offers.
     #[error("{0}")]
     Broken(String),
 }
@@ -44,9 +44,9 @@ pub enum Cause {
 #[error("cannot load the plugin `{}`: {cause}", path.display())]
 #[non_exhaustive]
 pub struct LoadError {
-    /// Its path, as given.
+    /// The plugin's path, as given.
     pub path: PathBuf,
-    /// Why.
+    /// Why the plugin was not loaded.
     pub cause: Cause,
 }
 
@@ -59,12 +59,12 @@ pub struct Plugins {
 }
 
 impl Plugins {
-    /// None yet.
+    /// An empty list of plugins.
     pub fn new() -> Self {
         Self::default()
     }
 
-    /// What they all offer, in the order loaded.
+    /// What all the plugins offer, in the order loaded.
     pub fn factories(&self) -> &[Factory] {
         &self.factories
     }
@@ -75,52 +75,93 @@ impl Plugins {
     /// The library's code is sound, and what it exports under this interface's names keeps the interface's promises.
     pub unsafe fn load(&mut self, path: impl AsRef<Path>) -> Result<(), LoadError> {
         let path = path.as_ref();
-        let failed = |cause| LoadError { path: path.to_owned(), cause };
-        let file = path.canonicalize().map_err(|error| failed(Cause::Unreadable(error.to_string())))?;
+        let failed = |cause| LoadError {
+            path: path.to_owned(),
+            cause,
+        };
+        let file = path
+            .canonicalize()
+            .map_err(|error| failed(Cause::Unreadable(error.to_string())))?;
         if self.files.contains(&file) {
             return Ok(());
         }
         // SAFETY: the caller's promise.
-        let offered = unsafe { open(&file, &path.display().to_string()) }.map_err(failed)?;
-        for (k, factory) in offered.iter().enumerate() {
-            let mut earlier = self.factories.iter().zip(&self.files).chain(offered[..k].iter().map(|own| (own, &file)));
-            if let Some((_, other)) = earlier.find(|(other, _)| other.name() == factory.name()) {
-                return Err(failed(Cause::Clash(factory.name().to_owned(), other.display().to_string())));
-            }
-        }
+        let library = unsafe { open(&file) }.map_err(failed)?;
+        // SAFETY: the caller's promise.
+        let offered = unsafe { read_offer(library, &path.display().to_string()) }.map_err(failed)?;
+        self.check_names(&offered, &file).map_err(failed)?;
         self.factories.extend(offered);
         self.files.resize(self.factories.len(), file);
         Ok(())
     }
+
+    /// Refuses a name that an earlier plugin has taken, or that `file` offers twice.
+    fn check_names(&self, offered: &[Factory], file: &Path) -> Result<(), Cause> {
+        for (k, factory) in offered.iter().enumerate() {
+            let has_this_name = |other: &Factory| other.name() == factory.name();
+            let clash = |holder: &Path| Cause::Clash(factory.name().to_owned(), holder.display().to_string());
+            if let Some(position) = self.factories.iter().position(has_this_name) {
+                return Err(clash(&self.files[position]));
+            }
+            if offered[..k].iter().any(has_this_name) {
+                return Err(clash(file));
+            }
+        }
+        Ok(())
+    }
 }
 
-/// abi_stable's own loader keeps one library per module type, so each is opened here and only its layout checked there.
+/// Opens a library for good: it is never closed, since contractors and layouts point into it. abi_stable's own loader
+/// keeps one library per module type, so it is not used.
 ///
 /// # Safety
 /// As for [`Plugins::load`].
-unsafe fn open(file: &Path, name: &str) -> Result<Vec<Factory>, Cause> {
-    let detail = |error: libloading::Error| {
-        std::error::Error::source(&error).map_or_else(|| error.to_string(), ToString::to_string)
-    };
-    // SAFETY: the caller's promise. The library is leaked, since contractors and layouts point into it.
-    let library: &Library =
-        Box::leak(Box::new(unsafe { Library::new(file) }.map_err(|error| Cause::Unreadable(detail(error)))?));
-    // SAFETY: the caller's promise gives these symbols the types that `v1` lists, once the version and layout agree.
-    unsafe {
-        let version = library.get::<extern "C" fn() -> u32>("quimper_plugin_abi_version").or(Err(Cause::NotAPlugin))?();
-        if version != v1::VERSION {
-            return Err(Cause::Incompatible(format!(
-                "it needs version {version}, and this Quimper has version {}",
-                v1::VERSION
-            )));
-        }
-        let layout = library
-            .get::<extern "C" fn() -> &'static v1::Layout>("quimper_plugin_v1_layout")
-            .or(Err(Cause::NotAPlugin))?();
-        if check_layout_compatibility(v1::layout(), layout).is_err() {
-            return Err(Cause::Incompatible("its types differ from those of version 1".into()));
-        }
-        let offer = library.get::<extern "C" fn() -> v1::Offer>("quimper_plugin_v1").or(Err(Cause::NotAPlugin))?();
-        quimper_plugin_abi::import(offer, name).map_err(Cause::Broken)
+unsafe fn open(file: &Path) -> Result<&'static Library, Cause> {
+    // SAFETY: the caller's promise.
+    let library = unsafe { Library::new(file) }.map_err(unreadable)?;
+    Ok(Box::leak(Box::new(library)))
+}
+
+/// The system's own account of why a library did not open, which says more than the wrapper's.
+fn unreadable(error: libloading::Error) -> Cause {
+    match std::error::Error::source(&error) {
+        Some(source) => Cause::Unreadable(source.to_string()),
+        None => Cause::Unreadable(error.to_string()),
     }
+}
+
+/// The factories of the plugin called `name`. Each of the three symbols is trusted only once the one before has agreed.
+///
+/// # Safety
+/// As for [`Plugins::load`].
+unsafe fn read_offer(library: &'static Library, name: &str) -> Result<Vec<Factory>, Cause> {
+    // SAFETY: this symbol has this type in every version of the interface.
+    let version = unsafe { function::<u32>(library, "quimper_plugin_abi_version") }?();
+    if version != v1::VERSION {
+        let reason = format!(
+            "it needs version {version}, and this Quimper has version {}",
+            v1::VERSION
+        );
+        return Err(Cause::Incompatible(reason));
+    }
+
+    // SAFETY: the version is 1, so the symbol has the type that `v1` lists.
+    let layout = unsafe { function::<&'static v1::Layout>(library, "quimper_plugin_v1_layout") }?();
+    if check_layout_compatibility(v1::layout(), layout).is_err() {
+        return Err(Cause::Incompatible("its types differ from those of version 1".into()));
+    }
+
+    // SAFETY: the layouts agree, so the plugin's `Offer` is ours.
+    let offer = unsafe { function::<v1::Offer>(library, "quimper_plugin_v1") }?();
+    // SAFETY: the caller's promise, and the library is never closed.
+    unsafe { quimper_plugin_abi::import(offer, name) }.map_err(Cause::Broken)
+}
+
+/// One of the functions that every plugin exports.
+///
+/// # Safety
+/// If the library has this symbol, the symbol is a C function that takes nothing and returns a `T`.
+unsafe fn function<T>(library: &'static Library, symbol: &str) -> Result<Symbol<'static, extern "C" fn() -> T>, Cause> {
+    // SAFETY: the caller's promise.
+    unsafe { library.get(symbol) }.map_err(|_| Cause::NotAPlugin)
 }
