@@ -6,8 +6,13 @@ use quimper_interval_core::Interval;
 use quimper_language::Reader;
 use quimper_numeric_contractors::{hc4, newton, polybox, polytope};
 
+/// A point near a root of the system. Each case contracts a box of its own radius around this point.
+const NEAR_A_ROOT: [f64; 4] = [3.8637, 1.0, 3.8637, 1.0];
+
 fn contractors(criterion: &mut Criterion) {
-    let model = Reader::new().read_text(include_str!("../examples/caprasse.qpr")).unwrap();
+    let model = Reader::new()
+        .read_text(include_str!("../examples/caprasse.qpr"))
+        .unwrap();
     let constraints = model.problem().system().constraints();
     let propagation = propag(constraints.iter().map(hc4));
     let cases = [
@@ -19,7 +24,7 @@ fn contractors(criterion: &mut Criterion) {
         ("newton", 0.001, newton(constraints)),
     ];
     for (name, radius, mut contractor) in cases {
-        let around_a_root = [3.8637, 1.0, 3.8637, 1.0].map(|x| Interval::point(x).inflate(radius));
+        let around_a_root = NEAR_A_ROOT.map(|x| Interval::point(x).inflate(radius));
         criterion.bench_function(name, |bencher| {
             bencher.iter(|| contractor.contract(&mut { around_a_root }, &Indicators::new()).unwrap())
         });

@@ -10,9 +10,10 @@ use quimper_contractor_algebra::factory::Factory;
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, from_fn};
 use quimper_interval_core::Interval;
 
+/// The system's allocator, with a count of its allocations.
 struct Counting(AtomicUsize);
 
-// SAFETY: it is the system's allocator.
+// SAFETY: every call is passed on to the system's allocator.
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         self.0.fetch_add(1, Relaxed);
@@ -36,18 +37,19 @@ fn trivial() -> AnyContractor {
 fn boundary(criterion: &mut Criterion) {
     let offer = quimper_plugin_abi::export(|| vec![Factory::new("trivial", "", &[], |_| Ok(trivial()))]);
     // SAFETY: the offer is our own.
-    let foreign =
-        unsafe { quimper_plugin_abi::import(black_box(offer), "bench") }.unwrap()[0].make(&[]).unwrap().into_parts().0;
+    let factories = unsafe { quimper_plugin_abi::import(black_box(offer), "bench") }.unwrap();
+    let (foreign, _) = factories[0].make(&[]).unwrap().into_parts();
     let cases = [
         ("direct", 2, None, trivial()),
         ("plugin", 2, None, foreign.clone()),
         ("plugin, 10000 sides", 10_000, None, foreign.clone()),
+        ("plugin, with scope", 2, Some(&[0][..]), foreign),
     ];
-    for (name, dimension, scope, mut contractor) in
-        cases.into_iter().chain([("plugin, with scope", 2, Some(&[0][..]), foreign)])
-    {
-        let (mut x, indicators) = (vec![Interval::UNIT; dimension], Indicators::new().with_scope(scope));
+    for (name, dimension, scope, mut contractor) in cases {
+        let mut x = vec![Interval::UNIT; dimension];
+        let indicators = Indicators::new().with_scope(scope);
         let mut call = || contractor.contract(black_box(&mut x), &indicators).unwrap();
+        // The first call may size its buffers, so allocations are counted on the second.
         call();
         let before = ALLOCATOR.0.load(Relaxed);
         call();

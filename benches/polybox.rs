@@ -7,6 +7,9 @@ use std::time::Duration;
 use quimper_language::Reader;
 use quimper_solver::{Command, Search, Status};
 
+/// The seconds that each run may take, unless the caller gives another limit. Tuning only.
+const DEFAULT_SECONDS: f64 = 60.0;
+/// The name of each model, and its number of roots.
 const MODELS: [(&str, u64); 12] = [
     ("Caprasse", 18),
     ("yamamura8a", 7),
@@ -21,8 +24,14 @@ const MODELS: [(&str, u64); 12] = [
     ("BroydenTri-0020", 2),
     ("Geneig", 10),
 ];
-const REVISIONS: [&str; 4] =
-    ["hc4(constraints)", "bc4(constraints)", "polybox(constraints, \"numerical\")", "polybox(constraints)"];
+/// The contractor of each column of the table.
+const REVISIONS: [&str; 4] = [
+    "hc4(constraints)",
+    "bc4(constraints)",
+    "polybox(constraints, \"numerical\")",
+    "polybox(constraints)",
+];
+/// The one model that is not read from the folder.
 const SIX_BODY: &str = "
     variables b[2] in [0,100]; d[2] in [0,100]; f[2] in [0,100];
     constraints
@@ -43,11 +52,23 @@ fn text(folder: &str, name: &str) -> String {
 }
 
 fn main() {
-    let arguments: Vec<_> = std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
-    let Some(folder) = arguments.first() else { return println!("polybox: give the folder of the models to run it") };
-    let limit = Duration::from_secs_f64(arguments.get(1).map_or(60.0, |seconds| seconds.parse().expect("SECONDS")));
+    let arguments: Vec<_> = std::env::args()
+        .skip(1)
+        .filter(|argument| !argument.starts_with("--"))
+        .collect();
+    let Some(folder) = arguments.first() else {
+        return println!("polybox: give the folder of the models to run it");
+    };
+    let limit = Duration::from_secs_f64(
+        arguments
+            .get(1)
+            .map_or(DEFAULT_SECONDS, |seconds| seconds.parse().expect("SECONDS")),
+    );
     println!("| model | roots | HC4 | BC4 | PolyBox, no closed forms | PolyBox |\n|---|---|---|---|---|---|");
-    for (name, roots) in MODELS.into_iter().filter(|model| arguments.get(2).is_none_or(|only| model.0.contains(only))) {
+    for (name, roots) in MODELS
+        .into_iter()
+        .filter(|model| arguments.get(2).is_none_or(|only| model.0.contains(only)))
+    {
         let entry = |revision: &str| {
             let reader = Reader::new().contractor(format!("compose(propag({revision}), newton(constraints))"));
             let model = reader.read_named("model.bch", &text(folder, name)).unwrap();
@@ -56,14 +77,18 @@ fn main() {
                 .bisector(quimper_solver::bisector("round-robin", model.problem()).unwrap())
                 .solve(model.problem())
                 .unwrap();
-            let (proven, unknown) =
-                (report["solution"].count() + report["boundary"].count(), report["unknown"].count());
+            let proven = report["solution"].count() + report["boundary"].count();
+            let unknown = report["unknown"].count();
             match report.status() {
-                Status::Complete if (proven, unknown) == (roots, 0) => {
+                Status::Complete if proven == roots && unknown == 0 => {
                     format!("{:.3} s, {}", report.seconds(), report.cells())
                 }
                 Status::Complete => {
-                    format!("{:.3} s, {} ({proven} proven, {unknown} unknown)", report.seconds(), report.cells())
+                    format!(
+                        "{:.3} s, {} ({proven} proven, {unknown} unknown)",
+                        report.seconds(),
+                        report.cells()
+                    )
                 }
                 _ => format!("over {} s", limit.as_secs()),
             }
