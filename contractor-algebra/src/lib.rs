@@ -34,6 +34,8 @@ mod combine;
 mod contractor;
 mod embed;
 pub mod factory;
+#[doc(hidden)]
+pub mod floating_point;
 mod image;
 mod indicators;
 mod primitive;

@@ -7,7 +7,7 @@ use quimper_contractor_algebra::{Indicators, Monitor};
 
 use crate::pool::{Pool, Taker};
 use crate::supervisor::Gauge;
-use crate::{Cell, Error, Order, Status, Step, Worker};
+use crate::{Cell, Error, Order, Status, Step, Worker, check_floating_point};
 
 /// A thread keeps at most this many finished cells, whose memory its next bisections reuse. Tuning only.
 const MOST_SPARE_CELLS: usize = 64;
@@ -93,12 +93,24 @@ impl<'a> Explorer<'a> {
 
     /// Processes cells until none is left or the search is halted, and returns the worker with what it found.
     pub(crate) fn run<W: Worker>(mut self, mut worker: W) -> Result<W, Error> {
+        self.check_mode()?;
         let monitor = Monitor::new(&self.shared.pool.abort);
         self.explore(&mut worker, &Indicators::monitored(&monitor));
         if let Some(failure) = monitor.failure() {
             return Err(Error::Failed(failure.to_owned()));
         }
+        // A contractor may have changed the mode on the way, and then nothing that this thread found can be trusted.
+        self.check_mode()?;
         Ok(worker)
+    }
+
+    /// Checks this thread's floating-point mode. A fault makes the whole search an error, so it halts the other threads.
+    fn check_mode(&self) -> Result<(), Error> {
+        let verdict = check_floating_point();
+        if verdict.is_err() {
+            self.shared.pool.halt(Status::Interrupted);
+        }
+        verdict
     }
 
     #[inline]

@@ -59,4 +59,23 @@ pub enum Error {
     /// A contractor [failed](quimper_contractor_algebra::Indicators::fail), or no thread could be started.
     #[error("{0}")]
     Failed(String),
+    /// A thread's floating-point mode makes interval arithmetic unsound; the text gives the cause and the remedy.
+    /// See [`check_floating_point`].
+    #[error("{0}")]
+    FloatingPoint(String),
+}
+
+/// Checks that the calling thread's floating-point mode is the one that interval arithmetic needs: subnormal results and
+/// operands are honoured, and rounding is to nearest. Loading a library that was built with `-ffast-math` can break this.
+///
+/// [`Search::run`] makes this check on each of its threads. Call it before you rely on intervals outside a search.
+///
+/// ```
+/// assert_eq!(quimper_paver::check_floating_point(), Ok(()));
+/// ```
+///
+/// # Errors
+/// [`Error::FloatingPoint`] if the thread is in any other mode.
+pub fn check_floating_point() -> Result<(), Error> {
+    quimper_contractor_algebra::floating_point::probe().map_err(|fault| Error::FloatingPoint(fault.explain()))
 }

@@ -26,7 +26,7 @@ use std::time::{Duration, Instant};
 use quimper_contractor_algebra::Indicators;
 
 use crate::explorer::{Explorer, Shared};
-use crate::{Cell, Error};
+use crate::{Cell, Error, check_floating_point};
 
 /// The most threads that a search can be told to start. Tuning only.
 const MOST_THREADS: usize = 1024;
@@ -262,6 +262,8 @@ impl Search {
     ///
     /// # Errors
     /// [`Error::Failed`] if a contractor [fails](Indicators::fail), or if no thread can be started.
+    /// [`Error::FloatingPoint`] if [`check_floating_point`] fails on the calling thread or on a searching one. Each is
+    /// checked before the first cell and after the last.
     ///
     /// # Panics
     /// If a worker panics. The other threads are halted first.
@@ -271,6 +273,7 @@ impl Search {
         order: Order,
         worker: impl FnMut(usize) -> W,
     ) -> Result<Outcome<W>, Error> {
+        check_floating_point()?;
         let start = Instant::now();
         let shared = Shared::new(self.thread_count(), order, self.max_boxes, self.max_bytes);
         let share = 1.0 / cells.len() as f64;
@@ -281,8 +284,9 @@ impl Search {
 
         let workers = thread::scope(|scope| {
             let handles = spawn_explorers(scope, &shared, worker);
-            self.supervise(&shared.pool, &shared.gauges, start);
-            join_explorers(handles)
+            let supervision = self.supervise(&shared.pool, &shared.gauges, start);
+            let workers = join_explorers(handles);
+            supervision.and(workers)
         })?;
 
         let pending = shared.pool.drain();

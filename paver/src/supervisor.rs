@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crate::pool::Pool;
-use crate::{Progress, Search, Status, Worker};
+use crate::{Error, Progress, Search, Status, Worker, check_floating_point};
 
 /// The supervisor wakes at least this often. Tuning only.
 const TICK: Duration = Duration::from_millis(50);
@@ -98,7 +98,11 @@ fn sleep_time(times_left: [Option<Duration>; 2]) -> Duration {
 
 impl Search {
     /// Enforces the limits of time and calls the observer, until every thread has left the pool.
-    pub(crate) fn supervise(&self, pool: &Pool, gauges: &[Gauge], start: Instant) {
+    ///
+    /// An observer may load a library, so the floating-point mode of the calling thread is checked at each tick and at
+    /// the end. A fault stops the search, and is returned once the threads have left.
+    pub(crate) fn supervise(&self, pool: &Pool, gauges: &[Gauge], start: Instant) -> Result<(), Error> {
+        let mut verdict = Ok(());
         let timeout = self.time_allowed(start);
         let time_left = |limit: Duration| limit.saturating_sub(start.elapsed());
         let mut brake = Brake { pool, abort_at: None };
@@ -112,11 +116,15 @@ impl Search {
                 pool.halt(Status::Timeout);
             }
             if pool.wait_for_all(sleep_time([until_timeout, until_pause])) {
-                return;
+                return verdict.and_then(|()| check_floating_point());
             }
             if let Some(observer) = &self.observer
                 && observer(&progress(pool, gauges)).is_break()
             {
+                brake.apply(Status::Interrupted);
+            }
+            if let Err(fault) = check_floating_point() {
+                verdict = Err(fault);
                 brake.apply(Status::Interrupted);
             }
             brake.abort_if_due();

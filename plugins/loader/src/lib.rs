@@ -16,6 +16,7 @@ use std::path::{Path, PathBuf};
 use abi_stable::abi_stability::abi_checking::check_layout_compatibility;
 use libloading::{Library, Symbol};
 use quimper_contractor_algebra::factory::Factory;
+use quimper_contractor_algebra::floating_point;
 use quimper_plugin_abi::v1;
 
 /// Why a plugin was not loaded.
@@ -37,6 +38,10 @@ pub enum Cause {
     /// The plugin broke while it listed what it offers.
     #[error("{0}")]
     Broken(String),
+    /// The thread's floating-point mode makes interval arithmetic unsound, usually because the library was built with
+    /// `-ffast-math`. The text says whether loading this library changed the mode. The mode is not restored.
+    #[error("{0}")]
+    FloatingPoint(String),
 }
 
 /// A plugin was not loaded.
@@ -117,9 +122,19 @@ impl Plugins {
 /// # Safety
 /// As for [`Plugins::load`].
 unsafe fn open(file: &Path) -> Result<&'static Library, Cause> {
+    // Without this first check, an innocent library would be blamed for what an earlier one did.
+    check_mode("even before it was loaded")?;
     // SAFETY: the caller's promise.
     let library = unsafe { Library::new(file) }.map_err(unreadable)?;
-    Ok(Box::leak(Box::new(library)))
+    let library = Box::leak(Box::new(library));
+    // Opening a library runs its constructors, which is where fast math changes the mode.
+    check_mode("since it was loaded")?;
+    Ok(library)
+}
+
+/// Checks this thread's floating-point mode. `when` begins the message, and says whether the library is to blame.
+fn check_mode(when: &str) -> Result<(), Cause> {
+    floating_point::probe().map_err(|fault| Cause::FloatingPoint(format!("{when}, {}", fault.explain())))
 }
 
 /// The system's own account of why a library did not open, which says more than the wrapper's.
