@@ -1,5 +1,5 @@
-//! Table 1 of the PolyBox paper: `cargo bench --bench polybox -- FOLDER [SECONDS] [NAME]`, where FOLDER holds the COPRIN
-//! models under the names below. Each run has one thread and at most SECONDS (60).
+//! Table 1 of the PolyBox paper: `cargo bench --bench polybox -- FOLDER [SECONDS] [NAME]`, where FOLDER holds the
+//! COPRIN models under the names below. Each run has one thread and at most SECONDS (60).
 
 use std::path::Path;
 use std::time::Duration;

@@ -1,8 +1,8 @@
 //! One test for every contractor.
 //!
 //! A *witness* is a small box that is known to hold a point of the contractor's set. A *trial* draws a box around a
-//! witness and some indicators, calls the contractor, and looks for a breach of the contract. The draws are seeded, so a
-//! violation can be repeated. Passing is evidence and not proof, and every constant here only tunes what is tried.
+//! witness and some indicators, calls the contractor, and looks for a breach of the contract. The draws are seeded, so
+//! a violation can be repeated. Passing is evidence and not proof, and every constant here only tunes what is tried.
 
 use std::sync::atomic::AtomicBool;
 

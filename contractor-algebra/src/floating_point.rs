@@ -1,14 +1,14 @@
-//! A probe of the calling thread's floating-point mode, shared by the search and the plugin loader. Programs should call
-//! `quimper_paver::check_floating_point` instead.
+//! A probe of the calling thread's floating-point mode, shared by the search and the plugin loader. Programs should
+//! call `quimper_paver::check_floating_point` instead.
 //!
 //! The interval arithmetic rounds to nearest and then steps outward, which encloses the true result only in the default
 //! mode of IEEE 754. Each thread has its own mode, and foreign code can change it: a library that was built with
-//! `-ffast-math` may turn on *flush-to-zero* and *denormals-are-zero* as it is loaded. Under those, a *subnormal* number,
-//! one below `f64::MIN_POSITIVE`, is replaced by 0, and a bound near 0 can move inward and lose a root.
+//! `-ffast-math` may turn on *flush-to-zero* and *denormals-are-zero* as it is loaded. Under those, a *subnormal*
+//! number, one below `f64::MIN_POSITIVE`, is replaced by 0, and a bound near 0 can move inward and lose a root.
 //!
-//! The probe computes, and reads no control register, so it works on every processor. Its operands and results go through
-//! `black_box`, or the compiler would work them out in the default mode. Results are compared as bits, since a comparison
-//! of doubles is itself subject to the mode.
+//! The probe computes, and reads no control register, so it works on every processor. Its operands and results go
+//! through `black_box`, or the compiler would work them out in the default mode. Results are compared as bits, since a
+//! comparison of doubles is itself subject to the mode.
 
 use std::hint::black_box;
 

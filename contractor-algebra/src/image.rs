@@ -1,9 +1,9 @@
 //! The set of an image's dark pixels, from Jaulin's lectures on contractors.
 //!
-//! The image is stretched over a rectangle of the plane, the *frame*. A box touches a rectangle of pixels, its *window*.
-//! The contractor moves each edge of the window inward to the first line that has a pixel of the wanted shade, and
-//! narrows the box to the pixels that remain. A summed-area table (Crow, *Summed-area tables for texture mapping*, 1984)
-//! counts the dark pixels of any window in constant time, so each edge is found by bisection.
+//! The image is stretched over a rectangle of the plane, the *frame*. A box touches a rectangle of pixels, its
+//! *window*. The contractor moves each edge of the window inward to the first line that has a pixel of the wanted
+//! shade, and narrows the box to the pixels that remain. A summed-area table (Crow, *Summed-area tables for texture
+//! mapping*, 1984) counts the dark pixels of any window in constant time, so each edge is found by bisection.
 //!
 //! The image has a *border* of one light pixel on every side, which stands for all that lies outside the frame. Pixels
 //! are numbered with that border, from the left and from the bottom: along an axis, pixel k spans from k - 1 to k.
@@ -146,7 +146,8 @@ impl Bitmap {
         (columns - BORDER_PIXELS) * (rows - BORDER_PIXELS)
     }
 
-    /// The dark pixels, with the image stretched over the bounded `frame` in the plane of two variables, top row uppermost.
+    /// The dark pixels, with the image stretched over the bounded `frame` in the plane of two variables, top row
+    /// uppermost.
     pub fn separator(&self, variables: [usize; 2], frame: [Bounds; 2]) -> Separator {
         Separator::new(
             self.contractor(variables, frame, Shade::Dark),

@@ -18,8 +18,8 @@ use crate::combine::DEFAULT_RATIO;
 use crate::support::{Operands, Sides, involves_operands};
 use crate::{AnyContractor, Contractor, Indicators, shrinkage};
 
-/// A contractor with more variables than this is one task even if it honours `scope`: each of its tasks would watch each
-/// of its variables, which takes quadratic room. Tuning only.
+/// A contractor with more variables than this is one task even if it honours `scope`: each of its tasks would watch
+/// each of its variables, which takes quadratic room. Tuning only.
 const MOST_SCOPED_VARIABLES: usize = 256;
 /// The work counted for the bookkeeping of a revision, beside one unit for each variable. Tuning only.
 const REVISION_WORK: u64 = 4;

@@ -121,7 +121,8 @@ impl Schedule {
         Ok(1.0 - volume_kept.powf(GROWTH))
     }
 
-    /// Clears the debts of the efficient contractors, and gives the others a share of the `work` that `called` just did.
+    /// Clears the debts of the efficient contractors, and gives the others a share of the `work` that `called` just
+    /// did.
     fn grant_credit(&mut self, called: usize, work: f64) {
         let best = self.records[FIRST_OPTIONAL..]
             .iter()

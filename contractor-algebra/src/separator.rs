@@ -1,5 +1,5 @@
-//! A set as a pair of contractors (Jaulin and Desrochers, *Introduction to the algebra of separators with application to
-//! path planning*, 2014).
+//! A set as a pair of contractors (Jaulin and Desrochers, *Introduction to the algebra of separators with application
+//! to path planning*, 2014).
 //!
 //! The *outer* contractor keeps the set, so what it removes is proven outside. The *inner* contractor keeps the
 //! complement, so what it removes is proven inside. Each operation on sets acts on the outer contractors as it is, and
@@ -70,7 +70,8 @@ impl Separator {
     /// The points in at least `count` of the sets.
     pub fn at_least(count: usize, list: impl IntoIterator<Item = Self>) -> Self {
         let (outers, inners): (Vec<_>, Vec<_>) = list.into_iter().map(Self::into_parts).unzip();
-        // A point is in fewer than `count` of p sets exactly when it is in at least p + 1 - `count` of their complements.
+        // A point is in fewer than `count` of p sets exactly when it is in at least p + 1 - `count` of their
+        // complements.
         let complement_count = (inners.len() + 1).saturating_sub(count);
         Self::new(q_inter(count, outers), q_inter(complement_count, inners))
     }

@@ -1,8 +1,8 @@
 //! Refutation by slices, in the terms of [`crate::slicer`].
 //!
 //! *Shaving* probes a slice at one end of a side, and removes what the contractor refutes (3B consistency: Lhomme,
-//! *Consistency techniques for numeric CSPs*, 1993). *Constructive interval disjunction* probes slices that cover a side,
-//! and keeps the hull of the survivors (Trombettoni and Chabert, *Constructive interval disjunction*, 2007).
+//! *Consistency techniques for numeric CSPs*, 1993). *Constructive interval disjunction* probes slices that cover a
+//! side, and keeps the hull of the survivors (Trombettoni and Chabert, *Constructive interval disjunction*, 2007).
 
 use quimper_interval_core::{Empty, Interval};
 

@@ -1,8 +1,8 @@
 //! What the shaving operators share.
 //!
 //! A *slice* is a part of one side of a box. To *probe* a slice is to contract the box with that slice in place of the
-//! side. The slice is *refuted* if nothing is left, and *survives* otherwise. When the probed slices cover the side, the
-//! hull of the surviving boxes holds every point of the set, and may replace the box.
+//! side. The slice is *refuted* if nothing is left, and *survives* otherwise. When the probed slices cover the side,
+//! the hull of the surviving boxes holds every point of the set, and may replace the box.
 //!
 //! If the contractor tells what it [narrowed](Contractor::narrowed), a probe costs only the variables that it touches.
 
@@ -143,7 +143,8 @@ impl Slicer {
 }
 
 /// Splits `side` into `[slice, rest]`, where the slice is about `ratio` of the side and lies at `end`. The two always
-/// cover the side. If `ratio` is 1 or more, or the side cannot be cut, the slice is the whole side and the rest is empty.
+/// cover the side. If `ratio` is 1 or more, or the side cannot be cut, the slice is the whole side and the rest is
+/// empty.
 pub(crate) fn end_slice(side: Interval, ratio: f64, end: End) -> [Interval; 2] {
     match end {
         End::Lower => lower_slice(side, ratio),

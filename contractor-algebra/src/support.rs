@@ -12,7 +12,8 @@ use crate::{AnyContractor, Contractor, shrinkage};
 #[derive(Clone)]
 pub(crate) struct Operands {
     pub(crate) list: Vec<AnyContractor>,
-    /// The support, in increasing order. Unless every operand lists its variables, it is valid only after [`Self::fit`].
+    /// The support, in increasing order. Unless every operand lists its variables, it is valid only after
+    /// [`Self::fit`].
     pub(crate) support: Arc<[usize]>,
     /// Whether every operand lists its variables, so that the support does not depend on the box.
     listed: bool,

@@ -109,8 +109,8 @@ struct Tie {
 }
 
 impl Tie {
-    /// Adds to `ties` each chain of two or more boxes that overlap along this tie's axis. `tied` holds this tie's boxes,
-    /// sorted by their lower bounds on that axis.
+    /// Adds to `ties` each chain of two or more boxes that overlap along this tie's axis. `tied` holds this tie's
+    /// boxes, sorted by their lower bounds on that axis.
     fn push_chains(&self, tied: &[&[Interval]], ties: &mut Vec<Self>) {
         let offset = self.places.start;
         let mut push = |chain: Range<usize>| {

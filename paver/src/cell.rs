@@ -52,8 +52,8 @@ impl Cell {
     }
 }
 
-/// Makes `to` a copy of `from`. A box in the plane is copied several times a cell, and a call to `memcpy` would cost more
-/// than the copy, so two sides are a case of their own.
+/// Makes `to` a copy of `from`. A box in the plane is copied several times a cell, and a call to `memcpy` would cost
+/// more than the copy, so two sides are a case of their own.
 #[inline(always)]
 pub(crate) fn copy(from: &[Interval], to: &mut Vec<Interval>) {
     match (from, &mut to[..]) {

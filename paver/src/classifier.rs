@@ -1,9 +1,9 @@
 //! The paver's work on one cell.
 //!
 //! A *round* runs each contractor once. When a contractor narrows the cell, what it removed is *peeled* off as *slabs*,
-//! one box for each bound that moved, and the slabs go to that contractor's set. When a contractor empties the cell, its
-//! set *takes* the whole cell. Rounds repeat while they shrink the cell well, and then the cell is bisected. A cell that
-//! no set takes and that cannot be cut is *stuck*, and ends as pending.
+//! one box for each bound that moved, and the slabs go to that contractor's set. When a contractor empties the cell,
+//! its set *takes* the whole cell. Rounds repeat while they shrink the cell well, and then the cell is bisected. A cell
+//! that no set takes and that cannot be cut is *stuck*, and ends as pending.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, shrinkage};
 use quimper_interval_core::{Empty, Interval, IntervalBox};
@@ -75,8 +75,8 @@ impl Classifier {
     /// Runs rounds on the cell, and returns the set that takes all that is left of it, if one does.
     #[inline]
     fn classify(&mut self, cell: &mut Cell, indicators: &Indicators) -> Option<usize> {
-        // Invariant: the slabs peeled so far and `cell.sides` tile the box that the cell arrived with, and `cell.tag` is
-        // the slot of the tree that stands for `cell.sides`.
+        // Invariant: the slabs peeled so far and `cell.sides` tile the box that the cell arrived with, and `cell.tag`
+        // is the slot of the tree that stands for `cell.sides`.
         loop {
             match self.round(cell, indicators) {
                 Round::Taken(set) => return Some(set),
@@ -114,9 +114,9 @@ impl Classifier {
         self.rules.contractors[set].contract(&mut self.contracted, indicators)
     }
 
-    /// Whether the contractor of `set`, which has just emptied the cell, also empties the box that the round began with.
-    /// If not, it may want the cell only for being small, as a precision does, and the earlier contractors must first
-    /// see the cell at that size. This test spoils `self.at_start`, so the round must end after it.
+    /// Whether the contractor of `set`, which has just emptied the cell, also empties the box that the round began
+    /// with. If not, it may want the cell only for being small, as a precision does, and the earlier contractors must
+    /// first see the cell at that size. This test spoils `self.at_start`, so the round must end after it.
     #[inline]
     fn may_take(&mut self, set: usize, cell: &Cell, indicators: &Indicators) -> bool {
         self.at_start == cell.sides

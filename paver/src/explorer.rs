@@ -104,7 +104,8 @@ impl<'a> Explorer<'a> {
         Ok(worker)
     }
 
-    /// Checks this thread's floating-point mode. A fault makes the whole search an error, so it halts the other threads.
+    /// Checks this thread's floating-point mode. A fault makes the whole search an error, so it halts the other
+    /// threads.
     fn check_mode(&self) -> Result<(), Error> {
         let verdict = check_floating_point();
         if verdict.is_err() {
@@ -120,8 +121,9 @@ impl<'a> Explorer<'a> {
         let mut tickets = 0;
         let mut current = pool.take(Taker::Newcomer);
 
-        // Invariant: every cell that no worker has declared done is in exactly one place: the pool, some thread's stack,
-        // or some thread's `current`. Soundness rests on this, since a dropped cell would pass for an explored one.
+        // Invariant: every cell that no worker has declared done is in exactly one place: the pool, some thread's
+        // stack, or some thread's `current`. Soundness rests on this, since a dropped cell would pass for an explored
+        // one.
         while let Some(cell) = &mut current {
             debug_assert!(
                 self.order == Order::DepthFirst || self.stack.is_empty(),

@@ -65,8 +65,9 @@ pub enum Error {
     FloatingPoint(String),
 }
 
-/// Checks that the calling thread's floating-point mode is the one that interval arithmetic needs: subnormal results and
-/// operands are honoured, and rounding is to nearest. Loading a library that was built with `-ffast-math` can break this.
+/// Checks that the calling thread's floating-point mode is the one that interval arithmetic needs: subnormal results
+/// and operands are honoured, and rounding is to nearest. Loading a library that was built with `-ffast-math` can break
+/// this.
 ///
 /// [`Search::run`] makes this check on each of its threads. Call it before you rely on intervals outside a search.
 ///

@@ -29,8 +29,9 @@ const DEFAULT_RATIO: f64 = 0.2;
 
 /// Runs contractors in turn on a box, gives each what it removes, and bisects what they leave.
 ///
-/// The search ends if no point is kept by all of them, which a last [`precision`](quimper_contractor_algebra::precision)
-/// ensures. A contractor takes a whole box only once the earlier ones have seen it at a size that it takes.
+/// The search ends if no point is kept by all of them, which a last
+/// [`precision`](quimper_contractor_algebra::precision) ensures. A contractor takes a whole box only once the earlier
+/// ones have seen it at a size that it takes.
 ///
 /// ```
 /// use quimper_contractor_algebra::{from_fn, precision};
@@ -184,8 +185,8 @@ impl Paver {
         Ok(())
     }
 
-    /// Makes each cell a root of the paving's tree, and returns the roots if boxes are kept. A root is pending until the
-    /// search reaches it.
+    /// Makes each cell a root of the paving's tree, and returns the roots if boxes are kept. A root is pending until
+    /// the search reaches it.
     fn plant(&self, cells: &mut [Cell]) -> Vec<Root> {
         let mut roots = Vec::new();
         for (index, cell) in cells.iter_mut().enumerate() {

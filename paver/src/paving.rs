@@ -119,7 +119,8 @@ impl Paving {
         self.sets.get(last?)
     }
 
-    /// The contractor that keeps the boxes of the sets of these names. `None` if a name is unknown or no boxes were kept.
+    /// The contractor that keeps the boxes of the sets of these names. `None` if a name is unknown or no boxes were
+    /// kept.
     pub fn contractor(&self, names: &[&str]) -> Option<AnyContractor> {
         let kept: Vec<usize> = names
             .iter()

@@ -1,9 +1,9 @@
 //! The one search loop, branch and contract, and what it is told: limits, threads and an observer.
 //!
 //! A *cell* is a box that waits to be explored. Each thread has a [`Worker`], which narrows one cell at a time and
-//! answers with a [`Step`]: the cell is done, or is to be cut in two, or must wait. The search knows nothing of what the
-//! workers look for. Its one promise is that **no cell is lost**: each is declared done by a worker, or is replaced by
-//! its two halves, or is returned as *pending*.
+//! answers with a [`Step`]: the cell is done, or is to be cut in two, or must wait. The search knows nothing of what
+//! the workers look for. Its one promise is that **no cell is lost**: each is declared done by a worker, or is replaced
+//! by its two halves, or is returned as *pending*.
 //!
 //! | part | runs on | job |
 //! |---|---|---|

@@ -17,7 +17,8 @@ impl Tally {
         let sum = self.sum + volume;
         let smaller = self.sum.min(volume);
         let larger = self.sum.max(volume);
-        // Neither term is negative, so `sum - larger` is exact: it is the part of the smaller term that the sum took in.
+        // Neither term is negative, so `sum - larger` is exact: it is the part of the smaller term that the sum took
+        // in.
         self.lost += smaller - (sum - larger);
         self.sum = sum;
         self.count += count;

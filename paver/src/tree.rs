@@ -121,8 +121,8 @@ impl Tree {
     }
 }
 
-/// Pushes the moves that visit the halves of `cut` which meet `window`. They are popped in the opposite order: the lower
-/// half, the upper half, and the move that restores `x`.
+/// Pushes the moves that visit the halves of `cut` which meet `window`. They are popped in the opposite order: the
+/// lower half, the upper half, and the move that restores `x`.
 #[inline]
 fn plan_descent(cut: Cut, x: &[Interval], window: Option<&[Interval]>, moves: &mut Vec<Move>) {
     let variable = cut.variable as usize;

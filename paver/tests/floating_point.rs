@@ -24,8 +24,8 @@ const DEFAULT_MXCSR: u32 = 0x1f80;
 /// Puts the calling thread in the default mode with these bits set.
 fn set_mode(bits: u32) {
     let mxcsr = DEFAULT_MXCSR | bits;
-    // SAFETY: the value is a valid MXCSR. Leaving the default mode breaks Rust's assumptions as a foreign library would,
-    // which is the point of these tests, and no access to memory in them depends on a floating-point result.
+    // SAFETY: the value is a valid MXCSR. Leaving the default mode breaks Rust's assumptions as a foreign library
+    // would, which is the point of these tests, and no access to memory in them depends on a floating-point result.
     unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const mxcsr, options(nostack)) };
 }
 

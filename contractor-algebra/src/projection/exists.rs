@@ -1,7 +1,7 @@
 //! Proj-union: the points x for which (x, y) is in the set S for some y of the domain.
 //!
-//! The operand contracts x × piece for pieces that cover the domain, and the result is the hull of what it keeps. A point
-//! of the projection has a witness y in some piece, so the contraction of that piece keeps the point.
+//! The operand contracts x × piece for pieces that cover the domain, and the result is the hull of what it keeps. A
+//! point of the projection has a witness y in some piece, so the contraction of that piece keeps the point.
 //!
 //! Narrower pieces give a tighter hull, and the question is when to stop cutting. What the operand keeps for a *single*
 //! value, no cutting will remove. So the hull is seeded with such single values, and a piece is *settled*, and is not

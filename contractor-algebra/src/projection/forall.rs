@@ -4,8 +4,9 @@
 //! *sample*, after another. Any choice of samples is sound, provided that they lie in the domain, and the rest of this
 //! module only looks for good ones: *counterexamples*, values y for which part of the box is outside S.
 //!
-//! A *guided* intersection also has a contractor for the complement of S. Every counterexample survives that contractor,
-//! so it tells which pieces are worth sampling. An unguided one samples at the middles of ever finer pieces.
+//! A *guided* intersection also has a contractor for the complement of S. Every counterexample survives that
+//! contractor, so it tells which pieces are worth sampling. An unguided one samples at the middles of ever finer
+//! pieces.
 
 use quimper_interval_core::{Empty, Interval};
 
@@ -66,8 +67,8 @@ impl Projection {
 
     /// Contracts `x` with the parameter as near to `value` as the domain allows.
     ///
-    /// **Soundness** rests on `Bounds::near`, which gives an interval that holds a value of the domain even when `value`
-    /// lies just outside it. That presumes that the domain has a value whenever its outer enclosure has one.
+    /// **Soundness** rests on `Bounds::near`, which gives an interval that holds a value of the domain even when
+    /// `value` lies just outside it. That presumes that the domain has a value whenever its outer enclosure has one.
     fn sample(&mut self, x: &mut [Interval], value: f64, indicators: &Indicators) -> Result<(), Empty> {
         let domain = self.parameter.domain();
         let sample = domain.near(value);
@@ -79,8 +80,8 @@ impl Projection {
         Ok(())
     }
 
-    /// Empties the box if the operand removes a value from `piece`. Such a value is paired in S with no point of `x`, so
-    /// it is a counterexample for the whole box.
+    /// Empties the box if the operand removes a value from `piece`. Such a value is paired in S with no point of `x`,
+    /// so it is a counterexample for the whole box.
     ///
     /// **Soundness** needs the lost value to be in the domain, so only the part within the inner enclosure is tried.
     fn refute_by_lost_value(&mut self, x: &[Interval], piece: Interval, indicators: &Indicators) -> Result<(), Empty> {

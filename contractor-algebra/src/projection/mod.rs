@@ -8,10 +8,10 @@
 //! | [`proj_union`] | the x for which (x, y) is in S for **some** y in Y | [`exists`] |
 //! | [`proj_inter`] | the x for which (x, y) is in S for **every** y in Y | [`forall`] |
 //!
-//! Both cut the domain into intervals called *pieces*, and call the operand on *extended boxes*: the box x with a piece,
-//! or a single value, as the parameter's side. Their proofs are opposite. The union must account for every value, so it
-//! covers the **outer** enclosure of Y. The intersection may skip any value, but each value that it uses must really
-//! lie in Y, so it draws on the **inner** enclosure.
+//! Both cut the domain into intervals called *pieces*, and call the operand on *extended boxes*: the box x with a
+//! piece, or a single value, as the parameter's side. Their proofs are opposite. The union must account for every
+//! value, so it covers the **outer** enclosure of Y. The intersection may skip any value, but each value that it uses
+//! must really lie in Y, so it draws on the **inner** enclosure.
 
 mod exists;
 mod forall;

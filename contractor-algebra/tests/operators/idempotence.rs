@@ -17,7 +17,8 @@ fn random_side(rng: &mut Rng) -> Interval {
     Interval::new(lo, lo + 4.0 * rng.f64())
 }
 
-/// Asserts that the contractor says it is idempotent, and that a second call on `x` takes at most `allowed` of any side.
+/// Asserts that the contractor says it is idempotent, and that a second call on `x` takes at most `allowed` of any
+/// side.
 #[track_caller]
 fn assert_idempotent_on(contractor: &mut AnyContractor, x: &[Interval], allowed: f64) {
     assert!(contractor.is_idempotent());

@@ -150,7 +150,8 @@ pub(crate) struct Received {
     before: Vec<Interval>,
 }
 
-// SAFETY: `v1` says that a contractor may move between threads, and `entries` is read only during the call that fills it.
+// SAFETY: `v1` says that a contractor may move between threads, and `entries` is read only during the call that fills
+// it.
 unsafe impl Send for Received {}
 
 impl Received {

@@ -32,8 +32,8 @@ pub use quimper_plugin_abi as __abi;
 
 /// Makes this library a plugin that offers these [`Factory`]s. Use the macro once in a library.
 ///
-/// The macro defines the three C functions that a host looks for: the version of the interface, the layout of its types,
-/// and the list of factories.
+/// The macro defines the three C functions that a host looks for: the version of the interface, the layout of its
+/// types, and the list of factories.
 #[macro_export]
 macro_rules! export {
     ($($factory:expr),* $(,)?) => {

@@ -3,8 +3,8 @@
 //! By the *even-odd rule*, a point is inside if a ray from it crosses an odd number of edges.
 //!
 //! The contractor first finds the hull of the parts of the edges that lie within the box, and keeps that hull. The rest
-//! of the box is up to four *slabs*, one beyond each face of the hull. No edge crosses a slab, so one point tells whether
-//! the whole slab is inside.
+//! of the box is up to four *slabs*, one beyond each face of the hull. No edge crosses a slab, so one point tells
+//! whether the whole slab is inside.
 
 use std::sync::Arc;
 
