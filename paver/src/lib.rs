@@ -1,6 +1,15 @@
 //! Branch and contract. A [`Paver`] runs a list of contractors, bisecting when they are stuck, and gives each the
 //! part of the box that it removed. Beneath it lies the one [`Search`] loop that every solver shares.
 //!
+//! | term | meaning |
+//! |---|---|
+//! | box | a slice of intervals, its *sides*, seen as their Cartesian product |
+//! | cell | a box that waits to be explored: a [`Cell`] |
+//! | to bisect | to cut a cell in two, across the variable that a [`Bisector`] chooses |
+//! | set | the boxes that one contractor removed: a [`Subpaving`] |
+//! | pending | neither classified nor discarded when the search ended. Pending cells can be resumed |
+//! | paving | all the sets and the pending cells, which together tile the domain: a [`Paving`] |
+//!
 //! ```
 //! use quimper_contractor_algebra::{from_fn, precision};
 //! use quimper_interval_core::{Empty, Interval};
@@ -21,12 +30,16 @@
 mod bisector;
 mod boxes;
 mod cell;
+mod classifier;
 mod components;
+mod explorer;
 mod paver;
 mod paving;
 mod pool;
+mod recorder;
 mod search;
 mod supervisor;
+mod tally;
 mod tree;
 
 pub use bisector::{Bisector, CloneBisector, InOrder, Largest, RoundRobin, is_wider};
@@ -46,4 +59,24 @@ pub enum Error {
     /// A contractor [failed](quimper_contractor_algebra::Indicators::fail), or no thread could be started.
     #[error("{0}")]
     Failed(String),
+    /// A thread's floating-point mode makes interval arithmetic unsound; the text gives the cause and the remedy.
+    /// See [`check_floating_point`].
+    #[error("{0}")]
+    FloatingPoint(String),
+}
+
+/// Checks that the calling thread's floating-point mode is the one that interval arithmetic needs: subnormal results
+/// and operands are honoured, and rounding is to nearest. Loading a library that was built with `-ffast-math` can break
+/// this.
+///
+/// [`Search::run`] makes this check on each of its threads. Call it before you rely on intervals outside a search.
+///
+/// ```
+/// assert_eq!(quimper_paver::check_floating_point(), Ok(()));
+/// ```
+///
+/// # Errors
+/// [`Error::FloatingPoint`] if the thread is in any other mode.
+pub fn check_floating_point() -> Result<(), Error> {
+    quimper_contractor_algebra::floating_point::probe().map_err(|fault| Error::FloatingPoint(fault.explain()))
 }
