@@ -3,6 +3,12 @@
 use crate::{Interval, Number, Regularity, Unary, fast};
 
 /// A function of two arguments.
+///
+/// ```
+/// # use quimper_interval_core::{Binary, Interval};
+/// assert_eq!(Binary::Add.name(), "+");
+/// assert_eq!(Binary::Add.apply(Interval::UNIT, Interval::ONE), Interval::new(0.0, 2.0));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Binary {
@@ -26,10 +32,18 @@ pub enum Binary {
 
 impl Binary {
     /// Every function.
-    pub const ALL: &'static [Self] =
-        &[Self::Add, Self::Sub, Self::Mul, Self::Div, Self::Pow, Self::Min, Self::Max, Self::Atan2];
+    pub const ALL: &'static [Self] = &[
+        Self::Add,
+        Self::Sub,
+        Self::Mul,
+        Self::Div,
+        Self::Pow,
+        Self::Min,
+        Self::Max,
+        Self::Atan2,
+    ];
 
-    /// Its name or sign in a model.
+    /// The function's name or sign in a model.
     pub fn name(self) -> &'static str {
         match self {
             Self::Add => "+",
@@ -43,7 +57,7 @@ impl Binary {
         }
     }
 
-    /// Encloses its values at the points where it is defined.
+    /// Encloses the function's values at the points where it is defined.
     #[inline]
     pub fn apply(self, x: Interval, y: Interval) -> Interval {
         match self {
@@ -58,6 +72,7 @@ impl Binary {
         }
     }
 
+    /// The function's value in plain doubles, with no bound on the error.
     #[inline]
     pub(crate) fn guess(self, x: f64, y: f64) -> f64 {
         match self {
@@ -65,6 +80,7 @@ impl Binary {
             Self::Sub => x - y,
             Self::Mul => x * y,
             Self::Div => x / y,
+            // A negative base is outside the domain even for a whole exponent, which pxfm would accept.
             Self::Pow if x < 0.0 => f64::NAN,
             Self::Pow => pxfm::f_pow(x, y),
             Self::Min => x.min(y),
@@ -73,8 +89,15 @@ impl Binary {
         }
     }
 
-    /// Encloses the arguments in `x` and `y` at which it is defined and takes a value in `z`. If either comes back
-    /// empty, there are none.
+    /// Encloses the arguments in `x` and `y` at which the function is defined and takes a value in `z`. If either
+    /// comes back empty, there are none.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Binary, Interval};
+    /// // x + y = 1, with x in [0, 5] and y in [0, 5].
+    /// let side = Interval::new(0.0, 5.0);
+    /// assert_eq!(Binary::Add.reverse(Interval::ONE, side, side), [Interval::new(0.0, 1.0); 2]);
+    /// ```
     #[inline(always)]
     pub fn reverse(self, z: Interval, x: Interval, y: Interval) -> [Interval; 2] {
         match self {
@@ -85,17 +108,18 @@ impl Binary {
                 [x, fast::mul_reverse(z, x, y)]
             }
             Self::Div => {
+                // Where the quotient is defined, x = z · y.
                 let x = x.intersection(fast::mul(z, y));
                 [x, fast::mul_reverse(x, z, y)]
             }
             Self::Pow => Interval::pow_reverse(z, x, y),
             Self::Min => [x.min_reverse(y, z), y.min_reverse(x, z)],
-            Self::Max => [-(-x).min_reverse(-y, -z), -(-y).min_reverse(-x, -z)],
+            Self::Max => [x.max_reverse(y, z), y.max_reverse(x, z)],
             Self::Atan2 => Interval::atan2_reverse(z, x, y),
         }
     }
 
-    /// How regular it is on `x` × `y`.
+    /// How regular the function is on `x` × `y`.
     #[inline]
     pub fn regularity(self, x: Interval, y: Interval) -> Regularity {
         match self {
@@ -106,7 +130,12 @@ impl Binary {
         }
     }
 
-    /// Its two partial derivatives at `(x, y)`, where its value is `z`; see [`Unary::derivative`].
+    /// The two partial derivatives at `(x, y)`, where the function's value is `z`; see [`Unary::derivative`].
+    ///
+    /// ```
+    /// # use quimper_interval_core::Binary;
+    /// assert_eq!(Binary::Mul.derivatives(2.0, 3.0, 6.0), [3.0, 2.0]);
+    /// ```
     #[inline]
     pub fn derivatives<T: Number>(self, x: T, y: T, z: T) -> [T; 2] {
         let number = |value: f64| T::constant(Interval::point(value));
@@ -115,14 +144,21 @@ impl Binary {
             Self::Sub => [number(1.0), number(-1.0)],
             Self::Mul => [y, x],
             Self::Div => [number(1.0) / y.clone(), -z / y],
-            Self::Pow => [y.clone() * x.clone().binary(Self::Pow, y - number(1.0)), z * x.unary(Unary::Ln)],
+            Self::Pow => {
+                let by_base = y.clone() * x.clone().binary(Self::Pow, y - number(1.0));
+                let by_exponent = z * x.unary(Unary::Ln);
+                [by_base, by_exponent]
+            }
             Self::Min | Self::Max => {
-                let half = if self == Self::Max { x - y } else { y - x }.abs_slope() * number(0.5);
-                [number(0.5) + half.clone(), number(0.5) - half]
+                // max(x, y) = (x + y + |x - y|) / 2, and min(x, y) = (x + y - |y - x|) / 2.
+                let lead_of_x = if self == Self::Max { x - y } else { y - x };
+                let half_slope = lead_of_x.abs_slope() * number(0.5);
+                [number(0.5) + half_slope.clone(), number(0.5) - half_slope]
             }
             Self::Atan2 => {
-                let norm = x.clone().unary(Unary::Sqr) + y.clone().unary(Unary::Sqr);
-                [y / norm.clone(), -x / norm]
+                // The first argument, `x` here, is the point's ordinate.
+                let squared_norm = x.clone().unary(Unary::Sqr) + y.clone().unary(Unary::Sqr);
+                [y / squared_norm.clone(), -x / squared_norm]
             }
         }
     }

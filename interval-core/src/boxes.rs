@@ -1,16 +1,39 @@
-//! Boxes: any slice of intervals is one.
+//! Boxes: any slice of intervals is one. Each interval is a *side* of the box.
 
 use crate::{Empty, Interval};
 
 /// A slice of intervals seen as their Cartesian product. Two boxes in one operation have the same dimension.
+///
+/// ```
+/// # use quimper_interval_core::{Interval, IntervalBox};
+/// let rectangle = vec![Interval::new(1.0, 2.0), Interval::new(3.0, 6.0)];
+/// assert!(rectangle.holds(&rectangle.mid()));
+/// ```
 pub trait IntervalBox: AsRef<[Interval]> + AsMut<[Interval]> {
-    /// The width of its widest side.
+    /// The width of the widest side.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// assert_eq!([Interval::new(1.0, 2.0), Interval::new(3.0, 6.0)].width(), 3.0);
+    /// ```
     #[inline]
     fn width(&self) -> f64 {
-        self.as_ref().iter().fold(0.0, |most, side| if side.width() > most { side.width() } else { most })
+        let mut widest = 0.0;
+        for side in self.as_ref() {
+            if side.width() > widest {
+                widest = side.width();
+            }
+        }
+        widest
     }
 
-    /// The product of its widths, to nearest; 0 if it is flat, even when unbounded.
+    /// The product of the widths, to nearest; 0 if the box is flat, even when unbounded.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// assert_eq!([Interval::UNIT; 3].volume(), 8.0);
+    /// assert_eq!([Interval::ENTIRE, Interval::ONE].volume(), 0.0);
+    /// ```
     #[inline]
     fn volume(&self) -> f64 {
         let mut volume = 1.0;
@@ -20,41 +43,89 @@ pub trait IntervalBox: AsRef<[Interval]> + AsMut<[Interval]> {
             }
             volume *= side.width();
         }
+        // A NaN comes from a product that underflowed to zero and then met an unbounded side.
         if volume.is_nan() { f64::INFINITY } else { volume }
     }
 
-    /// Its midpoint.
+    /// The [midpoint](Interval::mid) of each side.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// assert_eq!([Interval::new(1.0, 2.0), Interval::UNIT].mid(), [1.5, 0.0]);
+    /// ```
     fn mid(&self) -> Vec<f64> {
         self.as_ref().iter().map(|side| side.mid()).collect()
     }
 
-    /// Whether it holds `point`.
+    /// Whether the box holds `point`.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// assert!([Interval::UNIT; 2].holds(&[0.5, -1.0]));
+    /// assert!(![Interval::UNIT; 2].holds(&[0.5, 2.0]));
+    /// ```
     fn holds(&self, point: &[f64]) -> bool {
         self.as_ref().iter().zip(point).all(|(side, &x)| side.contains(x))
     }
 
-    /// Whether all its points are in `other`.
+    /// Whether each side lies in the matching side of `other`.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// assert!([Interval::ZERO, Interval::ONE].is_subset(&[Interval::UNIT; 2]));
+    /// ```
     #[inline]
     fn is_subset(&self, other: &[Interval]) -> bool {
-        self.as_ref().iter().zip(other).all(|(a, &b)| a.is_subset(b))
+        self.as_ref()
+            .iter()
+            .zip(other)
+            .all(|(side, &other_side)| side.is_subset(other_side))
     }
 
-    /// Whether the two share a point.
+    /// Whether the two boxes share a point.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// assert!([Interval::UNIT; 2].meets(&[Interval::ONE, Interval::ENTIRE]));
+    /// assert!(![Interval::UNIT; 2].meets(&[Interval::ONE, Interval::PI]));
+    /// ```
     #[inline]
     fn meets(&self, other: &[Interval]) -> bool {
-        self.as_ref().iter().zip(other).all(|(a, &b)| a.meets(b))
+        self.as_ref()
+            .iter()
+            .zip(other)
+            .all(|(side, &other_side)| side.meets(other_side))
     }
 
-    /// Keeps the points that are also in `other`.
+    /// Keeps the points that are also in `other`. If there are none, this fails, and some sides may have narrowed.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// let mut x = [Interval::UNIT; 2];
+    /// x.narrow(&[Interval::NONNEGATIVE, Interval::ENTIRE]).unwrap();
+    /// assert_eq!(x, [Interval::new(0.0, 1.0), Interval::UNIT]);
+    /// ```
     #[inline]
     fn narrow(&mut self, other: &[Interval]) -> Result<(), Empty> {
-        self.as_mut().iter_mut().zip(other).try_for_each(|(a, &b)| a.narrow(b))
+        for (side, &other_side) in self.as_mut().iter_mut().zip(other) {
+            side.narrow(other_side)?;
+        }
+        Ok(())
     }
 
     /// Grows to the smallest box that also holds `other`.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// let mut x = [Interval::ZERO; 2];
+    /// x.cover(&[Interval::ONE, Interval::UNIT]);
+    /// assert_eq!(x, [Interval::new(0.0, 1.0), Interval::UNIT]);
+    /// ```
     #[inline]
     fn cover(&mut self, other: &[Interval]) {
-        self.as_mut().iter_mut().zip(other).for_each(|(a, &b)| *a = a.hull(b));
+        for (side, &other_side) in self.as_mut().iter_mut().zip(other) {
+            *side = side.hull(other_side);
+        }
     }
 }
 

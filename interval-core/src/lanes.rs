@@ -1,104 +1,39 @@
 //! Two doubles in one register: SSE2 on x86-64, plain arrays elsewhere. Both give the same bits.
+//!
+//! A *lane* is one of the two doubles. A *mask* is what a comparison gives: a lane has every bit set where the
+//! comparison holds and no bit set elsewhere, so `&` and `|` can choose between values without a branch.
+//!
+//! The bit tricks here rest on one fact of IEEE 754: read as an integer, the bits of a double without its sign grow
+//! with its absolute value. They are 0 for zero, count through the finite doubles, reach ∞, and go on into the NaNs.
 
 use std::ops::{Add, BitAnd, BitOr, Div, Mul, Neg, Sub};
 
+#[cfg(not(all(target_arch = "x86_64", not(quimper_portable))))]
+mod portable;
 #[cfg(all(target_arch = "x86_64", not(quimper_portable)))]
-mod backend {
-    use std::arch::x86_64::*;
-
-    pub(super) type Register = __m128d;
-
-    macro_rules! sse2 {
-        ($($name:ident($($argument:ident: $type:ty),*) -> $result:ty = $body:expr;)*) => {$(
-            #[inline(always)]
-            pub(super) fn $name($($argument: $type),*) -> $result {
-                // SAFETY: every x86-64 processor has SSE2, and any 16 bytes are both a register and two doubles.
-                unsafe { $body }
-            }
-        )*};
-    }
-
-    sse2! {
-        load(a: [f64; 2]) -> Register = std::mem::transmute::<[f64; 2], Register>(a);
-        store(a: Register) -> [f64; 2] = std::mem::transmute::<Register, [f64; 2]>(a);
-        add(a: Register, b: Register) -> Register = _mm_add_pd(a, b);
-        sub(a: Register, b: Register) -> Register = _mm_sub_pd(a, b);
-        mul(a: Register, b: Register) -> Register = _mm_mul_pd(a, b);
-        div(a: Register, b: Register) -> Register = _mm_div_pd(a, b);
-        min(a: Register, b: Register) -> Register = _mm_min_pd(a, b);
-        max(a: Register, b: Register) -> Register = _mm_max_pd(a, b);
-        and(a: Register, b: Register) -> Register = _mm_and_pd(a, b);
-        or(a: Register, b: Register) -> Register = _mm_or_pd(a, b);
-        xor(a: Register, b: Register) -> Register = _mm_xor_pd(a, b);
-        less(a: Register, b: Register) -> Register = _mm_cmplt_pd(a, b);
-        differs(a: Register, b: Register) -> Register = _mm_cmpneq_pd(a, b);
-        unordered(a: Register, b: Register) -> Register = _mm_cmpunord_pd(a, b);
-        add_bits(a: Register, b: Register) -> Register =
-            _mm_castsi128_pd(_mm_add_epi64(_mm_castpd_si128(a), _mm_castpd_si128(b)));
-        sqrt(a: Register) -> Register = _mm_sqrt_pd(a);
-        swap(a: Register) -> Register = _mm_shuffle_pd::<1>(a, a);
-        signs(a: Register) -> i32 = _mm_movemask_pd(a);
-    }
-}
+mod sse2;
 
 #[cfg(not(all(target_arch = "x86_64", not(quimper_portable))))]
-mod backend {
-    pub(super) type Register = [f64; 2];
+use portable as backend;
+#[cfg(all(target_arch = "x86_64", not(quimper_portable)))]
+use sse2 as backend;
 
-    macro_rules! lanewise {
-        ($($name:ident($a:ident, $b:ident) = $body:expr;)*) => {$(
-            #[inline(always)]
-            pub(super) fn $name(a: Register, b: Register) -> Register {
-                let lane = |$a: f64, $b: f64| $body;
-                [lane(a[0], b[0]), lane(a[1], b[1])]
-            }
-        )*};
-    }
+/// Every bit of a double but its sign. **Soundness** rests on it.
+const MAGNITUDE_BITS: u64 = u64::MAX >> 1;
+/// The integer -1 in two's complement. **Soundness** rests on it.
+const MINUS_ONE: u64 = u64::MAX;
+/// What `backend::signs` gives when both sign bits are set. **Soundness** rests on it.
+const BOTH_SIGNS: i32 = 0b11;
 
-    #[inline(always)]
-    fn mask(set: bool) -> f64 {
-        f64::from_bits(if set { u64::MAX } else { 0 })
-    }
-
-    lanewise! {
-        add(a, b) = a + b;
-        sub(a, b) = a - b;
-        mul(a, b) = a * b;
-        div(a, b) = a / b;
-        min(a, b) = if a < b { a } else { b };
-        max(a, b) = if a > b { a } else { b };
-        and(a, b) = f64::from_bits(a.to_bits() & b.to_bits());
-        or(a, b) = f64::from_bits(a.to_bits() | b.to_bits());
-        xor(a, b) = f64::from_bits(a.to_bits() ^ b.to_bits());
-        less(a, b) = mask(a < b);
-        differs(a, b) = mask(a != b);
-        unordered(a, b) = mask(a.is_nan() || b.is_nan());
-        add_bits(a, b) = f64::from_bits(a.to_bits().wrapping_add(b.to_bits()));
-    }
-
-    #[inline(always)]
-    pub(super) fn sqrt(a: Register) -> Register {
-        a.map(f64::sqrt)
-    }
-
-    #[inline(always)]
-    pub(super) fn swap(a: Register) -> Register {
-        [a[1], a[0]]
-    }
-
-    #[inline(always)]
-    pub(super) fn signs(a: Register) -> i32 {
-        i32::from(a[0].is_sign_negative()) | i32::from(a[1].is_sign_negative()) << 1
-    }
-
-    pub(super) use std::convert::{identity as load, identity as store};
-}
-
-/// Comparisons give masks: all bits set in a lane where they hold. `min` and `max` give their second operand on NaN.
+/// Two doubles, operated on side by side.
+///
+/// `less`, `differs` and `unordered` give masks. `min` and `max` give their second operand if either is NaN, which
+/// callers use to replace a NaN by a safe bound. `add_bits` adds the lanes as wrapping 64-bit integers.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub(crate) struct Lanes(backend::Register);
 
+/// Defines methods of two operands that call the backend's functions of the same names.
 macro_rules! methods {
     ($($name:ident),*) => {$(
         #[inline(always)]
@@ -117,21 +52,25 @@ impl Lanes {
         unsafe { std::mem::transmute::<[f64; 2], Self>([first, second]) }
     }
 
+    /// `value` in both lanes.
     #[inline(always)]
     pub(crate) fn splat(value: f64) -> Self {
         Self(backend::load([value; 2]))
     }
 
+    /// The bit pattern `bits` in both lanes.
     #[inline(always)]
-    fn bits(bits: u64) -> Self {
+    fn splat_bits(bits: u64) -> Self {
         Self::splat(f64::from_bits(bits))
     }
 
+    /// The two lanes, in order.
     #[inline(always)]
     pub(crate) fn get(self) -> [f64; 2] {
         backend::store(self.0)
     }
 
+    /// The two lanes exchanged.
     #[inline(always)]
     pub(crate) fn swap(self) -> Self {
         Self(backend::swap(self.0))
@@ -144,38 +83,59 @@ impl Lanes {
 
     #[inline(always)]
     pub(crate) fn abs(self) -> Self {
-        self & Self::bits(u64::MAX >> 1)
+        self & Self::splat_bits(MAGNITUDE_BITS)
     }
 
+    /// Whether this mask is set in either lane.
     #[inline(always)]
     pub(crate) fn any(self) -> bool {
         backend::signs(self.0) != 0
     }
 
+    /// Whether this mask is set in both lanes.
     #[inline(always)]
     pub(crate) fn all(self) -> bool {
-        backend::signs(self.0) == 3
+        backend::signs(self.0) == BOTH_SIGNS
     }
 
     /// The next double above, in the lanes of `mask`, which must hold neither zero nor +∞.
+    ///
+    /// The next double above a positive one has bits greater by 1, and above a negative one, less by 1. A set mask
+    /// is the integer -1, so the increment takes no branch:
+    ///
+    /// | lane     | `lane < 0` | with bit 0 set |
+    /// |----------|------------|----------------|
+    /// | positive | 0          | +1             |
+    /// | negative | -1         | -1             |
     #[inline(always)]
     pub(crate) fn step_up_where(self, mask: Self) -> Self {
-        self.add_bits((self.less(Self::splat(0.0)) | Self::bits(1)) & mask)
+        let negative = self.less(Self::splat(0.0));
+        let increment = negative | Self::splat_bits(1);
+        self.add_bits(increment & mask)
     }
 
-    /// The next double above. Zero and +∞ stay.
+    /// The next double above. Zero, +∞ and NaN stay, so a zero must be exact for the result to be an upper bound.
     #[inline(always)]
     pub(crate) fn step_up(self) -> Self {
-        self.step_up_where(self.differs(Self::splat(0.0)) & self.less(Self::splat(f64::INFINITY)))
+        let nonzero = self.differs(Self::splat(0.0));
+        let below_infinity = self.less(Self::splat(f64::INFINITY));
+        self.step_up_where(nonzero & below_infinity)
     }
 
-    /// The mask of 0 < |lane| ≤ `limit`. Taking one from the bits of zero makes a NaN, which is less than nothing.
+    /// The mask of 0 < |lane| ≤ `limit`, in one comparison.
+    ///
+    /// | absolute value | its bits less 1           | less than `limit`?              |
+    /// |----------------|---------------------------|---------------------------------|
+    /// | 0              | every bit set: a NaN      | never                           |
+    /// | x > 0          | the double just below x   | exactly when x ≤ `limit`        |
     #[inline(always)]
     pub(crate) fn nonzero_below(self, limit: f64) -> Self {
-        self.abs().add_bits(Self::bits(u64::MAX)).less(Self::splat(limit))
+        let previous = self.abs().add_bits(Self::splat_bits(MINUS_ONE));
+        previous.less(Self::splat(limit))
     }
 }
 
+/// Defines each operator `Trait method` by the backend's `function`.
 macro_rules! operators {
     ($($trait:ident $method:ident $function:ident),*) => {$(
         impl $trait for Lanes {
@@ -191,8 +151,78 @@ operators!(Add add add, Sub sub sub, Mul mul mul, Div div div, BitAnd bitand and
 
 impl Neg for Lanes {
     type Output = Self;
+
+    /// Flips the sign bits, which are the only bits set in -0.
     #[inline(always)]
     fn neg(self) -> Self {
         Self(backend::xor(self.0, Self::splat(-0.0).0))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn step_up_gives_the_next_double() {
+        for x in [
+            f64::NEG_INFINITY,
+            f64::MIN,
+            -1.0,
+            -5e-324,
+            5e-324,
+            f64::MIN_POSITIVE,
+            1.0,
+            f64::MAX,
+        ] {
+            assert_eq!(Lanes::splat(x).step_up().get(), [x.next_up(); 2], "{x:e}");
+        }
+    }
+
+    #[test]
+    fn step_up_leaves_zero_and_infinity() {
+        for x in [0.0, -0.0, f64::INFINITY] {
+            assert_eq!(Lanes::splat(x).step_up().get()[0].to_bits(), x.to_bits(), "{x}");
+        }
+    }
+
+    #[test]
+    fn step_up_where_moves_only_the_masked_lane() {
+        let first_lane = Lanes::new(0.0, 1.0).less(Lanes::splat(0.5));
+        assert_eq!(
+            Lanes::splat(-2.0).step_up_where(first_lane).get(),
+            [(-2.0_f64).next_up(), -2.0]
+        );
+    }
+
+    #[test]
+    fn nonzero_below_agrees_with_two_comparisons() {
+        for x in [
+            0.0,
+            -0.0,
+            5e-324,
+            -0.5,
+            1.0,
+            -1.0,
+            1.0_f64.next_up(),
+            f64::INFINITY,
+            f64::NAN,
+        ] {
+            assert_eq!(
+                Lanes::splat(x).nonzero_below(1.0).any(),
+                x != 0.0 && x.abs() <= 1.0,
+                "{x:e}"
+            );
+        }
+    }
+
+    #[test]
+    fn min_gives_its_second_operand_on_nan() {
+        assert_eq!(Lanes::splat(f64::NAN).min(Lanes::splat(3.0)).get(), [3.0; 2]);
+    }
+
+    #[test]
+    fn max_gives_its_second_operand_on_nan() {
+        assert_eq!(Lanes::splat(f64::NAN).max(Lanes::splat(3.0)).get(), [3.0; 2]);
     }
 }

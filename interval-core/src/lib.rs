@@ -18,8 +18,31 @@
 //! assert_eq!(format!("{x:.3}"), "[1.99, 3.01]");
 //! # Ok::<(), quimper_interval_core::ParseIntervalError>(())
 //! ```
+//!
+//! # Terms
+//!
+//! - An interval *encloses* a set of reals if it holds them all. The *tightest* enclosure is the smallest one whose
+//!   bounds are doubles, and a *step* is the move from a double to its neighbour.
+//! - The *hull* of a set is the smallest interval that holds it.
+//! - The *forward* rule of a function f encloses f(x) for the points x of an interval at which f is defined. Points
+//!   outside the domain are ignored, so the square root of `[-1, 4]` is `[0, 2]`. [`Regularity`] tells whether there
+//!   may be such points.
+//! - The *reverse* rule takes intervals for x and y, and encloses the points x with f(x) in y.
+//! - A *guess* is a plain double, with no bound on its error.
+//!
+//! # Where to look
+//!
+//! | for | see |
+//! |---|---|
+//! | arithmetic, functions, parsing and printing | [`Interval`] |
+//! | a function as a value, with all its rules | [`Unary`], [`Binary`] |
+//! | a range whose ends are not doubles | [`Bounds`] |
+//! | vectors and matrices | [`IntervalBox`], [`IntervalMatrix`] |
+//! | quicker and slightly wider operations | [`fast`] |
+//! | one formula over intervals, doubles or expressions | [`Number`] |
 
 mod arithmetic;
+mod atan2;
 mod binary;
 mod bounds;
 mod boxes;
@@ -31,9 +54,13 @@ mod lanes;
 mod linear_form;
 mod matrix;
 mod number;
+mod operands;
 mod piecewise;
 mod power;
-#[cfg(all(feature = "inari", any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma"))))]
+#[cfg(all(
+    feature = "inari",
+    any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma"))
+))]
 mod reference;
 mod round;
 #[cfg(feature = "serde")]
@@ -52,9 +79,15 @@ pub use unary::Unary;
 
 /// The arithmetic that checks results a second time: inari where the feature `inari` is on and inari compiles,
 /// and [`Interval`] elsewhere. [`Enclosure::NAME`] tells which.
-#[cfg(all(feature = "inari", any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma"))))]
+#[cfg(all(
+    feature = "inari",
+    any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma"))
+))]
 pub type Reference = inari::Interval;
 /// The arithmetic that checks results a second time: inari where the feature `inari` is on and inari compiles,
 /// and [`Interval`] elsewhere. [`Enclosure::NAME`] tells which.
-#[cfg(not(all(feature = "inari", any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma")))))]
+#[cfg(not(all(
+    feature = "inari",
+    any(target_arch = "aarch64", all(target_feature = "avx", target_feature = "fma"))
+)))]
 pub type Reference = Interval;

@@ -5,41 +5,89 @@ use std::ops::{Index, IndexMut, Mul};
 use crate::Interval;
 
 /// The set of real matrices whose entries lie in these intervals. Index it by `(row, column)`.
+///
+/// A reference to a matrix multiplies another, or a slice of intervals. Both products panic if the sizes do not fit.
+///
+/// ```
+/// # use quimper_interval_core::{Interval, IntervalMatrix};
+/// let mut shear = IntervalMatrix::identity(2);
+/// shear[(0, 1)] = Interval::new(1.0, 2.0);
+///
+/// let vector = [Interval::ONE; 2];
+/// assert_eq!(&shear * &vector[..], [Interval::new(2.0, 3.0), Interval::ONE]);
+/// assert_eq!((&shear * &shear)[(0, 1)], Interval::new(2.0, 4.0));
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct IntervalMatrix {
     rows: usize,
     columns: usize,
+    /// The `rows * columns` entries, row after row.
     entries: Vec<Interval>,
 }
 
 impl IntervalMatrix {
-    /// The matrix whose entry at `(row, column)` is `entry(row, column)`.
+    /// The matrix whose entry at `(row, column)` is `entry(row, column)`. The entries are asked for row after row.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalMatrix};
+    /// let a = IntervalMatrix::from_fn(2, 3, |row, column| Interval::point((10 * row + column) as f64));
+    /// assert_eq!(a[(1, 2)], Interval::point(12.0));
+    /// ```
     pub fn from_fn(rows: usize, columns: usize, mut entry: impl FnMut(usize, usize) -> Interval) -> Self {
-        Self { rows, columns, entries: (0..rows * columns).map(|k| entry(k / columns, k % columns)).collect() }
+        let entries = (0..rows * columns).map(|k| entry(k / columns, k % columns)).collect();
+        Self { rows, columns, entries }
     }
 
     /// The identity matrix.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalMatrix};
+    /// assert_eq!(IntervalMatrix::identity(2).row(0), [Interval::ONE, Interval::ZERO]);
+    /// ```
     pub fn identity(size: usize) -> Self {
         Self::from_fn(size, size, |i, j| if i == j { Interval::ONE } else { Interval::ZERO })
     }
 
-    /// How many rows it has.
+    /// How many rows the matrix has.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalMatrix};
+    /// assert_eq!(IntervalMatrix::from_fn(2, 3, |_, _| Interval::ZERO).rows(), 2);
+    /// ```
     pub fn rows(&self) -> usize {
         self.rows
     }
 
-    /// How many columns it has.
+    /// How many columns the matrix has.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalMatrix};
+    /// assert_eq!(IntervalMatrix::from_fn(2, 3, |_, _| Interval::ZERO).columns(), 3);
+    /// ```
     pub fn columns(&self) -> usize {
         self.columns
     }
 
-    /// One row.
+    /// The entries of one row.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalMatrix};
+    /// let a = IntervalMatrix::from_fn(2, 3, |row, column| Interval::point((10 * row + column) as f64));
+    /// assert_eq!(a.row(1), [10.0, 11.0, 12.0].map(Interval::point));
+    /// ```
     #[inline]
     pub fn row(&self, row: usize) -> &[Interval] {
         &self.entries[row * self.columns..][..self.columns]
     }
 
-    /// Its transpose.
+    /// The matrix with rows and columns exchanged.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalMatrix};
+    /// let a = IntervalMatrix::from_fn(2, 3, |row, column| Interval::point((10 * row + column) as f64));
+    /// assert_eq!(a.transpose()[(2, 1)], a[(1, 2)]);
+    /// ```
+    #[must_use]
     pub fn transpose(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |i, j| self[(j, i)])
     }
@@ -64,7 +112,8 @@ impl Mul<&[Interval]> for &IntervalMatrix {
     type Output = Vec<Interval>;
     fn mul(self, vector: &[Interval]) -> Vec<Interval> {
         assert_eq!(self.columns, vector.len(), "a matrix and a vector of different sizes");
-        (0..self.rows).map(|i| self.row(i).iter().zip(vector).map(|(&a, &x)| a * x).sum()).collect()
+        let dot_product = |row: usize| self.row(row).iter().zip(vector).map(|(&entry, &x)| entry * x).sum();
+        (0..self.rows).map(dot_product).collect()
     }
 }
 

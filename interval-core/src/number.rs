@@ -5,18 +5,26 @@ use std::ops::{Add, Div, Mul, Neg, Sub};
 use crate::{Binary, Interval, Unary};
 
 /// What is proven of a function on the whole of a box. The lesser of two holds for their composition.
+///
+/// ```
+/// # use quimper_interval_core::{Interval, Regularity, Unary};
+/// assert_eq!(Unary::Sqrt.regularity(Interval::UNIT), Regularity::Unknown);
+/// assert_eq!(Unary::Floor.regularity(Interval::UNIT), Regularity::Defined);
+/// assert_eq!(Unary::Abs.regularity(Interval::UNIT), Regularity::Continuous);
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[non_exhaustive]
 pub enum Regularity {
-    /// It may be undefined somewhere.
+    /// The function may be undefined somewhere.
     Unknown,
-    /// It is defined everywhere, but may jump.
+    /// The function is defined everywhere, but may jump.
     Defined,
-    /// It is defined and continuous, so the mean value theorem holds with the enclosure of its slopes.
+    /// The function is defined and continuous, so the mean value theorem holds with the enclosure of its slopes.
     Continuous,
 }
 
 impl Regularity {
+    /// The regularity of a function that is continuous on all of its domain.
     #[inline]
     pub(crate) fn continuous_if(within_domain: bool) -> Self {
         if within_domain { Self::Continuous } else { Self::Unknown }
@@ -24,6 +32,17 @@ impl Regularity {
 }
 
 /// Values that a formula can be evaluated over: intervals, doubles (as guesses) and expressions.
+///
+/// ```
+/// use quimper_interval_core::{Interval, Number, Unary};
+///
+/// fn norm<T: Number>(x: T, y: T) -> T {
+///     (x.power(2) + y.power(2)).unary(Unary::Sqrt)
+/// }
+///
+/// assert_eq!(norm(3.0, 4.0), 5.0);
+/// assert_eq!(norm(Interval::new(0.0, 3.0), Interval::point(4.0)), Interval::new(4.0, 5.0));
+/// ```
 pub trait Number:
     Clone + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self> + Neg<Output = Self>
 {
@@ -49,11 +68,13 @@ pub trait Number:
         self.unary(Unary::Sign)
     }
 
-    /// The derivative of `selfⁿ`.
+    /// The derivative of `selfⁿ`, which is `n · selfⁿ⁻¹`.
     fn power_derivative(self, n: i32) -> Self {
         let factor = Self::constant(Interval::point(f64::from(n)));
         match n {
+            // The general formula would make the derivative of a constant undefined at 0.
             0 => factor,
+            // The exponent n - 1 would overflow.
             i32::MIN => factor * self.clone().power(n) / self,
             _ => factor * self.power(n - 1),
         }
@@ -64,7 +85,7 @@ pub trait Number:
 pub trait Enclosure: Number + Copy {
     /// The arithmetic's name, for people.
     const NAME: &'static str;
-    /// The same set as an [`Interval`].
+    /// This set, as an [`Interval`].
     fn interval(self) -> Interval;
 }
 
@@ -104,7 +125,7 @@ impl Enclosure for Interval {
     }
 }
 
-/// Guesses: NaN where undefined, and no bound on the error.
+/// Doubles are guesses: they are NaN where a function is undefined, and have no bound on their error.
 impl Number for f64 {
     #[inline]
     fn constant(value: Interval) -> Self {

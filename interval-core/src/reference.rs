@@ -4,6 +4,7 @@ use crate::{Binary, Enclosure, Interval, Number, Unary};
 
 impl From<Interval> for inari::Interval {
     fn from(x: Interval) -> Self {
+        // The bounds of the empty set are crossed, which inari refuses.
         Self::try_from((x.lo(), x.hi())).unwrap_or(Self::EMPTY)
     }
 }
@@ -26,6 +27,7 @@ impl Enclosure for inari::Interval {
     }
 }
 
+/// MPFR's enclosure of an elementary function; `None` for the functions that inari computes by itself.
 #[cfg(feature = "mpfr")]
 fn elementary(function: Unary, x: inari::Interval) -> Option<inari::Interval> {
     Some(match function {
@@ -45,6 +47,27 @@ fn elementary(function: Unary, x: inari::Interval) -> Option<inari::Interval> {
         Unary::Atanh => x.atanh(),
         _ => return None,
     })
+}
+
+/// `xⁿ` by squaring, for an `x` of one sign. The factors of each product are then extreme at the same bound of `x`,
+/// so multiplying them as intervals loses nothing but rounding.
+#[cfg(not(feature = "mpfr"))]
+fn power_of_one_sign(x: inari::Interval, n: i32) -> inari::Interval {
+    if x.is_empty() {
+        return x;
+    }
+    let mut power = inari::Interval::from(Interval::ONE);
+    let mut base = if n < 0 { x.recip() } else { x };
+    let mut exponent = n.unsigned_abs();
+    // Invariant: xⁿ lies in `power` times `base` to the `exponent`.
+    while exponent > 0 {
+        if exponent % 2 == 1 {
+            power *= base;
+        }
+        exponent /= 2;
+        base = base.sqr();
+    }
+    power
 }
 
 impl Number for inari::Interval {
@@ -93,21 +116,9 @@ impl Number for inari::Interval {
     /// A power is monotone on each side of 0, so its range is the hull of the powers of the two sides.
     #[cfg(not(feature = "mpfr"))]
     fn power(self, n: i32) -> Self {
-        let of_side = |side: Interval| {
-            let mut base = self.intersection(side.into());
-            let mut power = if base.is_empty() { base } else { Interval::ONE.into() };
-            if n < 0 {
-                base = base.recip();
-            }
-            for bit in 0..u32::BITS - n.unsigned_abs().leading_zeros() {
-                if n.unsigned_abs() >> bit & 1 == 1 {
-                    power *= base;
-                }
-                base = base.sqr();
-            }
-            power
-        };
-        of_side(Interval::NONNEGATIVE).convex_hull(of_side(Interval::NONPOSITIVE))
+        let nonnegative = self.intersection(Interval::NONNEGATIVE.into());
+        let nonpositive = self.intersection(Interval::NONPOSITIVE.into());
+        power_of_one_sign(nonnegative, n).convex_hull(power_of_one_sign(nonpositive, n))
     }
 
     fn select(self, first: Self, second: Self) -> Self {

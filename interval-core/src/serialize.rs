@@ -7,11 +7,13 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::Interval;
 
+/// One bound of an interval. Text formats such as JSON have no infinite numbers, so there those are strings.
 struct Bound(f64);
 
 impl Serialize for Bound {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         if self.0.is_finite() || !serializer.is_human_readable() {
+            // Adding zero turns -0 into 0.
             serializer.serialize_f64(self.0 + 0.0)
         } else {
             serializer.serialize_str(if self.0 < 0.0 { "-inf" } else { "inf" })
@@ -19,6 +21,7 @@ impl Serialize for Bound {
     }
 }
 
+/// Reads a bound from a number, to the nearest double, or from the name of an infinity.
 struct BoundVisitor;
 
 impl Visitor<'_> for BoundVisitor {
@@ -47,12 +50,12 @@ impl Visitor<'_> for BoundVisitor {
 
 impl<'de> Deserialize<'de> for Bound {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        if source.is_human_readable() {
+        let value = if source.is_human_readable() {
             source.deserialize_any(BoundVisitor)
         } else {
             source.deserialize_f64(BoundVisitor)
-        }
-        .map(Self)
+        };
+        value.map(Self)
     }
 }
 
@@ -66,7 +69,8 @@ impl<'de> Deserialize<'de> for Interval {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
         let (Bound(lo), Bound(hi)) = Deserialize::deserialize(source)?;
         let interval = Self::new(lo, hi);
-        if (interval.lo(), interval.hi()) == (lo, hi) {
+        // `new` changes crossed bounds and NaNs. Only the empty set's own pair, `["inf", "-inf"]`, may be crossed.
+        if interval.lo() == lo && interval.hi() == hi {
             Ok(interval)
         } else {
             Err(D::Error::custom(format_args!("[{lo}, {hi}] is not an interval")))

@@ -1,10 +1,19 @@
-//! The functions of one argument, and every rule of each. A new function is one arm in each `match` here.
+//! The functions of one argument, and every rule of each. A new function is one line in the table
+//! `functions!`, and one arm in each `match` below it.
 
 use crate::{Interval, Number, Regularity, fast};
 
+/// Defines [`Unary`] from a table. Each line gives a variant, the method of [`Interval`] that is both its forward rule
+/// and its name in a model, and the function that guesses its value on a double.
 macro_rules! functions {
     ($($variant:ident $method:ident $guess:expr),* $(,)?) => {
         /// A function of one argument.
+        ///
+        /// ```
+        /// # use quimper_interval_core::{Interval, Unary};
+        /// assert_eq!(Unary::Sqrt.name(), "sqrt");
+        /// assert_eq!(Unary::Sqrt.apply(Interval::new(4.0, 9.0)), Interval::new(2.0, 3.0));
+        /// ```
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         #[non_exhaustive]
         pub enum Unary {
@@ -15,17 +24,18 @@ macro_rules! functions {
             /// Every function.
             pub const ALL: &'static [Self] = &[$(Self::$variant),*];
 
-            /// Its name in a model.
+            /// The function's name in a model.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => stringify!($method)),* }
             }
 
-            /// Encloses its values at the points of `x` where it is defined.
+            /// Encloses the function's values at the points of `x` where it is defined.
             #[inline]
             pub fn apply(self, x: Interval) -> Interval {
                 match self { $(Self::$variant => x.$method()),* }
             }
 
+            /// The function's value in plain doubles, with no bound on the error.
             #[inline]
             pub(crate) fn guess(self, x: f64) -> f64 {
                 match self { $(Self::$variant => $guess(x)),* }
@@ -58,11 +68,19 @@ functions! {
 }
 
 impl Unary {
-    /// Encloses the points of `x` where it is defined and takes a value in `y`.
+    /// Encloses the points of `x` where the function is defined and takes a value in `y`.
+    ///
+    /// For a function that is one to one, these are the points of `x` in the inverse's image of `y`, once `y` is cut
+    /// down to the function's range.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, Unary};
+    /// let x = Unary::Abs.reverse(Interval::new(2.0, 3.0), Interval::new(-10.0, 1.0));
+    /// assert_eq!(x, Interval::new(-3.0, -2.0));
+    /// ```
     #[inline]
     pub fn reverse(self, y: Interval, x: Interval) -> Interval {
         let nonnegative = y.intersection(Interval::NONNEGATIVE);
-        let right_angle = Interval::HALF_PI.hull(-Interval::HALF_PI);
         match self {
             Self::Sqr => x.abs_reverse(fast::sqrt(y)),
             Self::Sqrt => x.intersection(fast::sqr(nonnegative)),
@@ -71,18 +89,9 @@ impl Unary {
             Self::Sin => x.sin_reverse(y),
             Self::Cos => x.cos_reverse(y),
             Self::Tan => x.tan_reverse(y),
-            Self::Asin => x.intersection(y.intersection(right_angle).sin()),
-            Self::Acos => x.intersection(y.intersection(Interval::ZERO.hull(Interval::PI)).cos()),
-            Self::Atan => {
-                // The tangent increases up to the last double before π/2, and has no bound beyond.
-                let last = Interval::HALF_PI.lo();
-                let upper = |y: f64| if y > last { f64::INFINITY } else { Interval::point(y.max(-last)).tan().hi() };
-                if y.meets(right_angle) {
-                    x.intersection(Interval::new(-upper(-y.lo()), upper(y.hi())))
-                } else {
-                    Interval::EMPTY
-                }
-            }
+            Self::Asin => x.asin_reverse(y),
+            Self::Acos => x.acos_reverse(y),
+            Self::Atan => x.atan_reverse(y),
             Self::Sinh => x.intersection(y.asinh()),
             Self::Cosh => x.abs_reverse(y.acosh()),
             Self::Tanh => x.intersection(y.atanh()),
@@ -92,28 +101,42 @@ impl Unary {
             Self::Abs => x.abs_reverse(y),
             Self::Sign => x.sign_reverse(y),
             Self::Floor => x.floor_reverse(y),
+            // The ceiling of x is minus the floor of -x.
             Self::Ceil => -(-x).floor_reverse(-y),
         }
     }
 
-    /// How regular it is on `x`.
+    /// How regular the function is on `x`.
     #[inline]
     pub fn regularity(self, x: Interval) -> Regularity {
-        Regularity::continuous_if(match self {
-            Self::Sqrt => x.lo() >= 0.0,
-            Self::Ln => x.lo() > 0.0,
-            Self::Tan => !x.may_hold_a_pole(),
-            Self::Asin | Self::Acos => x.mag() <= 1.0,
-            Self::Acosh => x.lo() >= 1.0,
-            Self::Atanh => x.mag() < 1.0,
-            Self::Sign | Self::Floor | Self::Ceil if !self.apply(x).is_point() => return Regularity::Defined,
-            Self::Sign | Self::Floor | Self::Ceil | Self::Abs | Self::Sqr | Self::Exp => true,
-            Self::Sin | Self::Cos | Self::Atan | Self::Sinh | Self::Cosh | Self::Tanh | Self::Asinh => true,
-        })
+        match self {
+            Self::Sqrt => Regularity::continuous_if(x.lo() >= 0.0),
+            Self::Ln => Regularity::continuous_if(x.lo() > 0.0),
+            Self::Tan => Regularity::continuous_if(!x.may_hold_a_pole()),
+            Self::Asin | Self::Acos => Regularity::continuous_if(x.mag() <= 1.0),
+            Self::Acosh => Regularity::continuous_if(x.lo() >= 1.0),
+            Self::Atanh => Regularity::continuous_if(x.mag() < 1.0),
+            // A step function is continuous only where it is constant.
+            Self::Sign | Self::Floor | Self::Ceil => {
+                if self.apply(x).is_point() {
+                    Regularity::Continuous
+                } else {
+                    Regularity::Defined
+                }
+            }
+            Self::Abs | Self::Sqr | Self::Exp | Self::Sin | Self::Cos | Self::Atan => Regularity::Continuous,
+            Self::Sinh | Self::Cosh | Self::Tanh | Self::Asinh => Regularity::Continuous,
+        }
     }
 
-    /// Its derivative at `x`, where its value is `y`. It tells nothing unless the function is continuous there, and
-    /// an enclosure is empty where the only slopes are infinite.
+    /// The function's derivative at `x`, where its value is `y`. The result tells nothing unless the function is
+    /// continuous there, and an enclosure is empty where the only slopes are infinite.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, Unary};
+    /// let x = Interval::new(1.0, 4.0);
+    /// assert_eq!(Unary::Sqrt.derivative(x, x.sqrt()), Interval::new(0.25, 0.5));
+    /// ```
     #[inline]
     pub fn derivative<T: Number>(self, x: T, y: T) -> T {
         let number = |value: f64| T::constant(Interval::point(value));
@@ -140,8 +163,15 @@ impl Unary {
         }
     }
 
-    /// An interval with the signs that its second derivative takes on `x`, where it is continuous with values `y`:
-    /// not negative where it is convex, not positive where it is concave.
+    /// An interval with the signs that the second derivative takes on `x`, where the function is continuous with
+    /// values `y`: not negative where the function is convex, and not positive where it is concave.
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, Unary};
+    /// // The sine is concave on [1, 2].
+    /// let x = Interval::new(1.0, 2.0);
+    /// assert!(Unary::Sin.curvature(x, x.sin()).hi() <= 0.0);
+    /// ```
     #[inline]
     pub fn curvature(self, x: Interval, y: Interval) -> Interval {
         match self {
