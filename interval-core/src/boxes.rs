@@ -1,5 +1,7 @@
 //! Boxes: any slice of intervals is one. Each interval is a *side* of the box.
 
+use std::fmt;
+
 use crate::{Empty, Interval};
 
 /// A slice of intervals seen as their Cartesian product. Two boxes in one operation have the same dimension.
@@ -127,6 +129,59 @@ pub trait IntervalBox: AsRef<[Interval]> + AsMut<[Interval]> {
             *side = side.hull(other_side);
         }
     }
+
+    /// A value that prints the box as a product of its sides. A precision applies to each side, as for an [`Interval`].
+    ///
+    /// ```
+    /// # use quimper_interval_core::{Interval, IntervalBox};
+    /// let x = [Interval::new(1.0, 2.0), Interval::PI];
+    /// assert_eq!(format!("{:.3}", x.display()), "[1, 2] × [3.14, 3.15]");
+    /// ```
+    fn display(&self) -> BoxDisplay<'_> {
+        BoxDisplay(self.as_ref())
+    }
 }
 
 impl IntervalBox for [Interval] {}
+
+/// What [`IntervalBox::display`] returns. Returning `impl Display` instead would rule out `dyn IntervalBox`.
+#[derive(Clone, Copy, Debug)]
+pub struct BoxDisplay<'a>(&'a [Interval]);
+
+impl fmt::Display for BoxDisplay<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (k, side) in self.0.iter().enumerate() {
+            if k > 0 {
+                f.write_str(" × ")?;
+            }
+            fmt::Display::fmt(side, f)?;
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_box_prints_as_a_product() {
+        assert_eq!(
+            [Interval::new(1.0, 2.0), Interval::new(3.0, 4.0)].display().to_string(),
+            "[1, 2] × [3, 4]"
+        );
+    }
+
+    #[test]
+    fn a_box_of_one_side_prints_as_that_side() {
+        assert_eq!([Interval::UNIT].display().to_string(), "[-1, 1]");
+    }
+
+    impl IntervalBox for [Interval; 7] {}
+
+    #[test]
+    fn the_trait_can_be_used_as_an_object() {
+        let object: &dyn IntervalBox = &[Interval::UNIT; 7];
+        assert_eq!(object.width(), 2.0);
+    }
+}
