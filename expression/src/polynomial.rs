@@ -97,8 +97,8 @@ impl Polynomial {
         Self::new(coefficients.collect())
     }
 
-    /// The knot on the interval `at`. Its values come from the mean value form, `p(mid) + p'(at) · (at - mid)`, which is
-    /// very narrow because the derivative is nearly zero there.
+    /// The knot on the interval `at`. Its values come from the mean value form, `p(mid) + p'(at) · (at - mid)`,
+    /// which is very narrow because the derivative is nearly zero there.
     fn knot(&self, at: Interval, derivative: &Self) -> Knot {
         let mid = Interval::point(at.mid());
         Knot {

@@ -87,7 +87,8 @@ impl Operation {
 
 /// Expressions compiled together. The first slots are the variables, in increasing order. Cloning shares the tape.
 ///
-/// An [`Evaluator`](crate::Evaluator) runs a tape over intervals, and a [`Jacobian`](crate::Jacobian) differentiates it.
+/// An [`Evaluator`](crate::Evaluator) runs a tape over intervals, and a [`Jacobian`](crate::Jacobian)
+/// differentiates it.
 #[derive(Clone, Debug)]
 pub struct Tape(Arc<Program>);
 
