@@ -1,6 +1,6 @@
 //! Reading a decimal, or a pair of them, to the tightest interval around it.
 
-use std::cmp::Ordering;
+use std::cmp::{Ordering, Reverse};
 use std::str::FromStr;
 
 use super::{Decimal, unsigned};
@@ -63,32 +63,54 @@ impl Decimal {
     }
 }
 
-/// Where a number stands in the text.
-#[derive(Clone, Copy, PartialEq)]
-enum Role {
-    /// The number is the whole text, and must be a real.
-    Real,
-    /// The number is a bound in brackets, and may be infinite.
-    Bound,
+/// A number as it is written. The derived order is that of the values.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Written {
+    MinusInfinity,
+    Negative(Reverse<Decimal>),
+    Zero,
+    Positive(Decimal),
+    PlusInfinity,
 }
 
-/// Encloses a number with an optional sign. An infinity is read as the half-line beyond the last double.
-fn read_number(text: &str, role: Role) -> Option<Interval> {
-    let text = text.trim();
-    let size = match unsigned(text) {
-        "inf" | "oo" | "infinity" if role == Role::Bound => Interval::ENTIRE.upper_end(),
-        digits => Decimal::read(digits)?.enclosure(),
-    };
-    Some(if text.starts_with('-') { -size } else { size })
+impl Written {
+    /// Reads a decimal or an infinity, with an optional sign.
+    fn read(text: &str) -> Option<Self> {
+        let text = text.trim();
+        let is_negative = text.starts_with('-');
+        Some(match unsigned(text) {
+            "inf" | "oo" | "infinity" if is_negative => Self::MinusInfinity,
+            "inf" | "oo" | "infinity" => Self::PlusInfinity,
+            digits => match Decimal::read(digits)? {
+                size if size.digits.is_empty() => Self::Zero,
+                size if is_negative => Self::Negative(Reverse(size)),
+                size => Self::Positive(size),
+            },
+        })
+    }
+
+    /// The tightest interval around this number; `None` for an infinity, which is no real.
+    fn enclosure(&self) -> Option<Interval> {
+        match self {
+            Self::MinusInfinity | Self::PlusInfinity => None,
+            Self::Negative(Reverse(size)) => Some(-size.enclosure()),
+            Self::Zero => Some(Interval::ZERO),
+            Self::Positive(size) => Some(size.enclosure()),
+        }
+    }
 }
 
-/// Reads `lo, hi`, the text between the brackets.
+/// Reads `lo, hi`, the text between the brackets. The bounds are compared as written, since rounding may uncross them.
 fn read_bounds(text: &str) -> Option<Interval> {
     let (lo, hi) = text.split_once(',')?;
-    let lo = read_number(lo, Role::Bound)?.lo();
-    let hi = read_number(hi, Role::Bound)?.hi();
-    let interval = Interval::new(lo, hi);
-    if interval.is_empty() { None } else { Some(interval) }
+    let lo = Written::read(lo)?;
+    let hi = Written::read(hi)?;
+    if lo > hi || lo == Written::PlusInfinity || hi == Written::MinusInfinity {
+        return None;
+    }
+    let lo = lo.enclosure().unwrap_or(Interval::ENTIRE).lo();
+    let hi = hi.enclosure().unwrap_or(Interval::ENTIRE).hi();
+    Some(Interval::new(lo, hi))
 }
 
 /// The tightest interval around a decimal such as `-1.5e-3`, or around `[0.1, inf]` or `[empty]`.
@@ -110,7 +132,7 @@ impl FromStr for Interval {
         let interval = match between_brackets {
             Some("empty") => Some(Self::EMPTY),
             Some(bounds) => read_bounds(bounds),
-            None => read_number(text, Role::Real),
+            None => Written::read(text).and_then(|number| number.enclosure()),
         };
         interval.ok_or_else(|| ParseIntervalError(text.to_owned()))
     }
@@ -138,6 +160,27 @@ mod tests {
             "1e99999999999999999999".parse(),
             Ok(Interval::new(f64::MAX, f64::INFINITY))
         );
+    }
+
+    #[test]
+    fn bounds_with_no_real_between_them_are_refused() {
+        for text in [
+            "[inf, inf]",
+            "[-oo, -oo]",
+            "[0.10000000000000000001, 0.1]",
+            "[-0.1, -0.10000000000000000001]",
+            "[1e-999, 0]",
+            "[2e999, 1e999]",
+        ] {
+            assert!(text.parse::<Interval>().is_err(), "{text}");
+        }
+    }
+
+    #[test]
+    fn equal_bounds_are_in_order_however_they_are_written() {
+        for text in ["[0.10, 1e-1]", "[0, -0.0]", "[1e999, 1e999]"] {
+            assert!(text.parse::<Interval>().is_ok(), "{text}");
+        }
     }
 
     #[test]
