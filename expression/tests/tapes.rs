@@ -252,6 +252,23 @@ mod jacobians {
 mod polynomials {
     use super::*;
 
+    #[test]
+    fn a_reverse_is_nearly_exact_at_every_scale() {
+        for coefficients in [&[0.0, 1.0, 0.0, 1.0][..], &[0.0, 0.0, 0.0, 1.0, 0.0, 0.0, 0.0, 2.0]] {
+            let polynomial = Polynomial::new(coefficients.iter().copied().map(Interval::point).collect()).unwrap();
+            for exponent in (-270..=300).step_by(15) {
+                let target = Interval::point(10_f64.powi(exponent));
+                for (y, x) in [(target, Interval::NONNEGATIVE), (-target, Interval::ENTIRE)] {
+                    let root = polynomial.reverse(y, x);
+                    assert!(
+                        root.width() < 1e-12 * root.mig(),
+                        "{coefficients:?} = {y:?} gives {root:?}"
+                    );
+                }
+            }
+        }
+    }
+
     /// x³ - 3x, which has its extrema, ±2, at ∓1.
     fn cubic() -> Polynomial {
         Polynomial::new([0.0, -3.0, 0.0, 1.0].map(Interval::point).into()).unwrap()

@@ -4,9 +4,12 @@
 
 use super::horner::{Horner, Sample};
 
-/// The most steps of the search. **Tuning** only: a crossing that is very many binades from both ends of its piece may
-/// need more, and the reverse then narrows less than it could.
+/// The most steps of the search. **Tuning** only: if they run out, the reverse narrows less than it could.
 const MOST_STEPS: usize = 80;
+/// After this many steps, a search that is still far from the crossing bisects the exponent. **Tuning** only.
+const PATIENT_STEPS: usize = 8;
+/// A step of more than this share of `x / degree` shows that x is still far from the crossing. **Tuning** only.
+const LONG_STEP: f64 = 0.5;
 /// A step is lost in rounding once it is within this many times what the value's error could move the root.
 /// **Tuning** only.
 const DOUBT_FACTOR: f64 = 2.0;
@@ -42,6 +45,15 @@ impl Bracket {
     fn mid(self) -> f64 {
         0.5 * self.near + 0.5 * self.far
     }
+}
+
+/// The point between `a` and `b` with as many doubles on one side as on the other, or 0 if they differ in sign. A dozen
+/// cuts there find the binade of any crossing.
+pub(super) fn median(a: f64, b: f64) -> f64 {
+    if a.min(b) < 0.0 && a.max(b) > 0.0 {
+        return 0.0;
+    }
+    f64::from_bits(a.abs().to_bits().midpoint(b.abs().to_bits())).copysign(a + b)
 }
 
 /// A size that no solution of `p(x) = level` exceeds. By Cauchy's bound, a root is at most 1 plus the greatest size of
@@ -88,7 +100,7 @@ fn next_point(x: f64, step: f64, degree: usize, bracket: Bracket) -> f64 {
 /// Guesses where the polynomial crosses `level` on its monotone piece from `from` to `to`. Those may be infinite.
 pub(super) fn guess_crossing(horner: &Horner, level: f64, from: f64, to: f64) -> Guess {
     let degree = horner.terms.len() - 1;
-    let reach = root_bound(horner, level);
+    let reach = root_bound(horner, level).min(f64::MAX);
     let mut bracket = Bracket {
         near: from.max(-reach).min(reach),
         far: to.max(-reach).min(reach),
@@ -96,12 +108,13 @@ pub(super) fn guess_crossing(horner: &Horner, level: f64, from: f64, to: f64) ->
     let near_is_below = horner.sample(bracket.near).value - level < 0.0;
     let mut x = first_point(horner, level, bracket);
     let mut doubt = 0.0;
-    for _ in 0..MOST_STEPS {
+    for steps_taken in 0..MOST_STEPS {
         let Sample { value, slope, error } = horner.sample(x);
         let excess = value - level;
         let step = excess / slope;
         doubt = DOUBT_FACTOR * (error / slope).abs() + x.abs() * f64::EPSILON;
-        if step.abs() <= doubt {
+        // Where the slope vanishes or the value overflows, the doubt is infinite and tells nothing.
+        if step.abs() <= doubt && doubt.is_finite() {
             // The doubt is kept positive, so that the caller's retreats can grow from it.
             return Guess {
                 crossing: x - step,
@@ -113,7 +126,12 @@ pub(super) fn guess_crossing(horner: &Horner, level: f64, from: f64, to: f64) ->
         } else {
             bracket.far = x;
         }
-        x = next_point(x, step, degree, bracket);
+        let is_close = slope.is_finite() && step.abs() * (degree as f64) < LONG_STEP * x.abs();
+        x = if steps_taken < PATIENT_STEPS || is_close {
+            next_point(x, step, degree, bracket)
+        } else {
+            median(bracket.near, bracket.far)
+        };
     }
     Guess {
         crossing: bracket.near,

@@ -7,14 +7,16 @@
 
 use quimper_interval_core::Interval;
 
-use super::guess::{Guess, guess_crossing};
+use super::guess::{Guess, guess_crossing, median};
 use super::{Knot, Polynomial};
 
 /// How many points, ever further back from the guess, are tried for a proof. **Tuning** only: if none is proven, the
-/// walk stops at the start of the piece.
+/// piece is bisected instead.
 const MOST_RETREATS: usize = 12;
 /// Each retreat is this many times longer than the last. **Tuning** only.
 const RETREAT_GROWTH: f64 = 16.0;
+/// How often the piece is then bisected, which is enough to find the crossing's binade. **Tuning** only.
+const BISECTIONS: usize = 16;
 
 /// The bound of the target that a walk comes to first.
 #[derive(Clone, Copy)]
@@ -120,6 +122,22 @@ impl Polynomial {
             }
             retreat *= RETREAT_GROWTH;
         }
-        from
+        self.bisect_before_crossing(threshold, from, to)
+    }
+
+    /// A point that falls short, found with no guess. This serves where values underflow, as around a multiple root at 0.
+    #[cold]
+    fn bisect_before_crossing(&self, threshold: Threshold, from: f64, to: f64) -> f64 {
+        let mut short = from;
+        let mut beyond = to;
+        for _ in 0..BISECTIONS {
+            let point = median(short, beyond);
+            if threshold.falls_short(self.at(point)) {
+                short = point;
+            } else {
+                beyond = point;
+            }
+        }
+        short
     }
 }
