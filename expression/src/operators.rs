@@ -74,10 +74,23 @@ macro_rules! methods {
     (unary: $($method:ident $function:ident),*; binary: $($method2:ident $function2:ident),*) => {
         impl Expr {
             $(#[doc = concat!("See [`Interval::", stringify!($method), "`].")]
+            ///
+            /// ```
+            /// # use quimper_expression::Expr;
+            /// # use quimper_interval_core::Interval;
+            /// let x = Interval::new(0.5, 1.5);
+            #[doc = concat!("assert_eq!(Expr::variable(0).", stringify!($method), "().evaluate(&[x]), x.", stringify!($method), "());")]
+            /// ```
             pub fn $method(&self) -> Self {
                 self.clone().unary(Unary::$function)
             })*
             $(#[doc = concat!("See [`Interval::", stringify!($method2), "`].")]
+            ///
+            /// ```
+            /// # use quimper_expression::Expr;
+            #[doc = concat!("let formula = Expr::variable(0).", stringify!($method2), "(2);")]
+            #[doc = concat!("assert_eq!(formula.to_string(), \"", stringify!($method2), "(x0, 2)\");")]
+            /// ```
             pub fn $method2(&self, other: impl Into<Self>) -> Self {
                 self.clone().binary(Binary::$function2, other.into())
             })*
@@ -86,11 +99,43 @@ macro_rules! methods {
 }
 methods! {
     unary: sqr Sqr, sqrt Sqrt, exp Exp, ln Ln, sin Sin, cos Cos, tan Tan, asin Asin, acos Acos, atan Atan, sinh Sinh,
-        cosh Cosh, tanh Tanh, asinh Asinh, acosh Acosh, atanh Atanh, abs Abs, sign Sign, floor Floor, ceil Ceil;
-    binary: min Min, max Max, atan2 Atan2
+        cosh Cosh, tanh Tanh, asinh Asinh, acosh Acosh, atanh Atanh, abs Abs, sign Sign, floor Floor, ceil Ceil,
+        log10 Log10, log2 Log2, cbrt Cbrt, cot Cot, sinc Sinc, erf Erf, erfc Erfc, gamma Gamma;
+    binary: min Min, max Max, atan2 Atan2, hypot Hypot
 }
 
 impl Expr {
+    /// See [`Interval::sec`].
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// assert_eq!(Expr::variable(0).sec().to_string(), "1/cos(x0)");
+    /// ```
+    pub fn sec(&self) -> Self {
+        1.0 / self.cos()
+    }
+
+    /// See [`Interval::csc`].
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// assert_eq!(Expr::variable(0).csc().to_string(), "1/sin(x0)");
+    /// ```
+    pub fn csc(&self) -> Self {
+        1.0 / self.sin()
+    }
+
+    /// See [`Interval::besselj`].
+    ///
+    /// ```
+    /// # use quimper_expression::Expr;
+    /// let mode = Expr::variable(0).besselj(2);
+    /// assert_eq!(mode.derivative(0).to_string(), "0.5*(besselj(1, x0) - besselj(3, x0))");
+    /// ```
+    pub fn besselj(&self, n: i32) -> Self {
+        Self::from(n).binary(Binary::BesselJ, self.clone())
+    }
+
     /// See [`Interval::powi`].
     pub fn powi(&self, n: i32) -> Self {
         self.clone().power(n)

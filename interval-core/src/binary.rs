@@ -1,5 +1,7 @@
 //! The functions of two arguments, and every rule of each.
 
+use crate::special::preimage::Rules;
+use crate::special::{bessel, gamma, sinc};
 use crate::{Interval, Number, Regularity, Unary, fast};
 
 /// A function of two arguments.
@@ -28,6 +30,14 @@ pub enum Binary {
     Max,
     /// [`Interval::atan2`].
     Atan2,
+    /// [`Interval::hypot`].
+    Hypot,
+    /// `besselj(n, x)`: see [`Interval::besselj`]. It is defined for a whole n.
+    BesselJ,
+    /// `polygamma(n, x)`, the derivative of order n + 1 of `ln |gamma(x)|`. It is defined for a whole n ≥ 0.
+    Polygamma,
+    /// `sinc_derivative(n, x)`, the derivative of order n of [`Interval::sinc`]. It is defined for a whole n ≥ 0.
+    SincDerivative,
 }
 
 impl Binary {
@@ -41,6 +51,10 @@ impl Binary {
         Self::Min,
         Self::Max,
         Self::Atan2,
+        Self::Hypot,
+        Self::BesselJ,
+        Self::Polygamma,
+        Self::SincDerivative,
     ];
 
     /// The function's name or sign in a model.
@@ -54,7 +68,43 @@ impl Binary {
             Self::Min => "min",
             Self::Max => "max",
             Self::Atan2 => "atan2",
+            Self::Hypot => "hypot",
+            Self::BesselJ => "besselj",
+            Self::Polygamma => "polygamma",
+            Self::SincDerivative => "sinc_derivative",
         }
+    }
+
+    /// Whether this is a family of functions of the second argument, whose first argument is a whole order.
+    #[doc(hidden)]
+    pub fn is_family(self) -> bool {
+        matches!(self, Self::BesselJ | Self::Polygamma | Self::SincDerivative)
+    }
+
+    /// Encloses the second derivative on `x` of a family's function of this order, where that is continuous.
+    #[doc(hidden)]
+    pub fn curvature_at_order(self, order: Interval, x: Interval) -> Interval {
+        let shifted = |shift: f64| self.apply(order + shift, x);
+        match self {
+            Self::BesselJ => 0.25 * (shifted(-2.0) + shifted(2.0)) - 0.5 * shifted(0.0),
+            Self::Polygamma | Self::SincDerivative => shifted(2.0),
+            _ => Interval::ENTIRE,
+        }
+    }
+
+    /// The reverse of a family. The argument is narrowed only once the order is known.
+    #[inline(never)]
+    fn reverse_of_family(self, z: Interval, orders: Interval, x: Interval) -> [Interval; 2] {
+        let order = orders.integers();
+        if !order.is_point() {
+            return [order, x];
+        }
+        let rules = Rules {
+            range: &|x| self.apply(order, x),
+            slope: &|x, values| self.derivatives(order, x, values)[1],
+            regularity: &|x| self.regularity(order, x),
+        };
+        [order, rules.reverse(z, x)]
     }
 
     /// Encloses the function's values at the points where it is defined.
@@ -69,6 +119,10 @@ impl Binary {
             Self::Min => x.min(y),
             Self::Max => x.max(y),
             Self::Atan2 => x.atan2(y),
+            Self::Hypot => x.hypot(y),
+            Self::BesselJ => bessel::first_kind(x, y),
+            Self::Polygamma => gamma::polygamma(x, y),
+            Self::SincDerivative => sinc::derivative(x, y),
         }
     }
 
@@ -86,6 +140,10 @@ impl Binary {
             Self::Min => x.min(y),
             Self::Max => x.max(y),
             Self::Atan2 => pxfm::f_atan2(x, y),
+            Self::Hypot => pxfm::f_hypot(x, y),
+            Self::BesselJ | Self::Polygamma | Self::SincDerivative => {
+                self.apply(Interval::point(x), Interval::point(y)).mid()
+            }
         }
     }
 
@@ -116,6 +174,8 @@ impl Binary {
             Self::Min => [x.min_reverse(y, z), y.min_reverse(x, z)],
             Self::Max => [x.max_reverse(y, z), y.max_reverse(x, z)],
             Self::Atan2 => Interval::atan2_reverse(z, x, y),
+            Self::Hypot => [x.hypot_reverse(y, z), y.hypot_reverse(x, z)],
+            Self::BesselJ | Self::Polygamma | Self::SincDerivative => self.reverse_of_family(z, x, y),
         }
     }
 
@@ -123,10 +183,13 @@ impl Binary {
     #[inline]
     pub fn regularity(self, x: Interval, y: Interval) -> Regularity {
         match self {
-            Self::Add | Self::Sub | Self::Mul | Self::Min | Self::Max => Regularity::Continuous,
+            Self::Add | Self::Sub | Self::Mul | Self::Min | Self::Max | Self::Hypot => Regularity::Continuous,
             Self::Div => Regularity::continuous_if(!y.contains(0.0)),
             Self::Pow => Regularity::continuous_if(x.lo() > 0.0 || (x.lo() == 0.0 && y.lo() > 0.0)),
             Self::Atan2 => x.atan2_regularity(y),
+            Self::BesselJ => Regularity::continuous_if(x.is_whole()),
+            Self::Polygamma => Regularity::continuous_if(x.is_whole() && x.lo() >= 0.0 && !gamma::holds_a_pole(y)),
+            Self::SincDerivative => Regularity::continuous_if(x.is_whole() && x.lo() >= 0.0),
         }
     }
 
@@ -160,6 +223,14 @@ impl Binary {
                 let squared_norm = x.clone().unary(Unary::Sqr) + y.clone().unary(Unary::Sqr);
                 [y / squared_norm.clone(), -x / squared_norm]
             }
+            Self::Hypot => [x.hypot_slope(z.clone()), y.hypot_slope(z)],
+            // A family is continuous only where its order is fixed, so any slope along the order would do.
+            Self::BesselJ => {
+                let below = (x.clone() - number(1.0)).binary(self, y.clone());
+                let above = (x + number(1.0)).binary(self, y);
+                [number(0.0), number(0.5) * (below - above)]
+            }
+            Self::Polygamma | Self::SincDerivative => [number(0.0), (x + number(1.0)).binary(self, y)],
         }
     }
 }

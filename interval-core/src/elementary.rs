@@ -1,7 +1,8 @@
 //! Monotone elementary functions: pxfm's value at each bound, which is within half a step, moved one step outward.
 //!
 //! Each of these functions is transcendental at every double but one, such as `exp(0) = 1`. That one point is given
-//! exactly, so that signs and domains are not lost to the step.
+//! exactly, so that signs and domains are not lost to the step. The cube root and the logarithms to the bases 2 and 10
+//! have many such points, and check for one by raising the result to its power.
 
 use crate::Interval;
 
@@ -51,6 +52,66 @@ fn enclose_at(f: impl Fn(f64) -> f64, exact: ExactPoint, x: f64) -> Interval {
 }
 
 impl Interval {
+    /// The range of a monotone `f` that rounds to nearest. `inverse` encloses the argument at which it takes a value, and
+    /// so can prove that value exact.
+    fn at_bounds_checked(self, f: impl Fn(f64) -> f64, inverse: impl Fn(f64) -> Self) -> Self {
+        if self.is_empty() {
+            return self;
+        }
+        let at = |x: f64| {
+            let nearest = f(x);
+            let is_exact = x.is_finite() && nearest.is_finite() && inverse(nearest) == Self::point(x);
+            if is_exact {
+                Self::point(nearest)
+            } else {
+                around(nearest)
+            }
+        };
+        at(self.lo()).hull(at(self.hi()))
+    }
+
+    /// The logarithm `f` to this base, which can be exact only at a whole power of the base.
+    fn logarithm(self, f: impl Fn(f64) -> f64, base: f64) -> Self {
+        if self.hi() <= 0.0 {
+            return Self::EMPTY;
+        }
+        let power = |exponent: f64| match exponent.fract() {
+            0.0 => Self::point(base).powi(exponent as i32),
+            _ => Self::ENTIRE,
+        };
+        self.intersection(Self::NONNEGATIVE).at_bounds_checked(f, power)
+    }
+
+    /// The logarithm to the base 10. Domain: x > 0.
+    ///
+    /// ```
+    /// # use quimper_interval_core::Interval;
+    /// assert_eq!(Interval::new(1.0, 1000.0).log10(), Interval::new(0.0, 3.0));
+    /// ```
+    pub fn log10(self) -> Self {
+        self.logarithm(pxfm::f_log10, 10.0)
+    }
+
+    /// The logarithm to the base 2. Domain: x > 0.
+    ///
+    /// ```
+    /// # use quimper_interval_core::Interval;
+    /// assert_eq!(Interval::new(0.25, 8.0).log2(), Interval::new(-2.0, 3.0));
+    /// ```
+    pub fn log2(self) -> Self {
+        self.logarithm(pxfm::f_log2, 2.0)
+    }
+
+    /// The real cube root, which is negative for a negative x.
+    ///
+    /// ```
+    /// # use quimper_interval_core::Interval;
+    /// assert_eq!(Interval::new(-8.0, 27.0).cbrt(), Interval::new(-2.0, 3.0));
+    /// ```
+    pub fn cbrt(self) -> Self {
+        self.at_bounds_checked(pxfm::f_cbrt, |root| Self::point(root).powi(3))
+    }
+
     /// The hull of `f` at the two bounds: its range if it is monotone here.
     #[inline]
     pub(crate) fn at_bounds(self, f: impl Fn(f64) -> f64, exact: ExactPoint) -> Self {

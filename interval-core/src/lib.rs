@@ -49,6 +49,7 @@ mod boxes;
 mod decimal;
 mod elementary;
 pub mod fast;
+mod hypot;
 mod interval;
 mod lanes;
 mod linear_form;
@@ -65,6 +66,7 @@ mod reference;
 mod round;
 #[cfg(feature = "serde")]
 mod serialize;
+mod special;
 mod trigonometric;
 mod unary;
 

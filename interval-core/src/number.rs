@@ -68,6 +68,12 @@ pub trait Number:
         self.unary(Unary::Sign)
     }
 
+    /// The slopes of `hypot(x, y)` along x, where its value is `length`. An enclosure stays within [-1, 1].
+    #[doc(hidden)]
+    fn hypot_slope(self, length: Self) -> Self {
+        self / length
+    }
+
     /// The derivative of `selfⁿ`, which is `n · selfⁿ⁻¹`.
     fn power_derivative(self, n: i32) -> Self {
         let factor = Self::constant(Interval::point(f64::from(n)));
@@ -115,6 +121,9 @@ impl Number for Interval {
     }
     fn abs_slope(self) -> Self {
         if self.contains(0.0) { Self::UNIT } else { self.sign() }
+    }
+    fn hypot_slope(self, length: Self) -> Self {
+        self.slope_of_hypot(length)
     }
 }
 

@@ -1,4 +1,5 @@
 //! inari as a second arithmetic. Without the feature `mpfr` it has no elementary functions, and ours stand in.
+//! They also stand in for every function that inari lacks.
 
 use crate::{Binary, Enclosure, Interval, Number, Unary};
 
@@ -45,6 +46,8 @@ fn elementary(function: Unary, x: inari::Interval) -> Option<inari::Interval> {
         Unary::Asinh => x.asinh(),
         Unary::Acosh => x.acosh(),
         Unary::Atanh => x.atanh(),
+        Unary::Log10 => x.log10(),
+        Unary::Log2 => x.log2(),
         _ => return None,
     })
 }
@@ -103,8 +106,7 @@ impl Number for inari::Interval {
             Binary::Pow => self.pow(other),
             #[cfg(feature = "mpfr")]
             Binary::Atan2 => self.atan2(other),
-            #[cfg(not(feature = "mpfr"))]
-            Binary::Pow | Binary::Atan2 => function.apply(self.into(), other.into()).into(),
+            _ => function.apply(self.into(), other.into()).into(),
         }
     }
 
@@ -127,5 +129,9 @@ impl Number for inari::Interval {
 
     fn abs_slope(self) -> Self {
         self.interval().abs_slope().into()
+    }
+
+    fn hypot_slope(self, length: Self) -> Self {
+        self.interval().hypot_slope(length.into()).into()
     }
 }

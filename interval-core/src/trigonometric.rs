@@ -9,7 +9,7 @@
 
 use std::f64::consts::{FRAC_1_PI, FRAC_PI_2};
 
-use crate::elementary::ExactPoint;
+use crate::elementary::{ExactPoint, around};
 use crate::{Interval, fast};
 
 /// Encloses 1/π. **Soundness** rests on it.
@@ -19,7 +19,7 @@ const INVERSE_PI: Interval = Interval::raw(FRAC_1_PI.next_down(), FRAC_1_PI.next
 const MOST_HALF_TURNS: f64 = 1e12;
 /// The phase of the extrema of the sine and of the poles of the tangent. **Soundness** rests on it.
 const SINE_PHASE: f64 = 0.5;
-/// The phase of the extrema of the cosine. **Soundness** rests on it.
+/// The phase of the extrema of the cosine and of the poles of the cotangent. **Soundness** rests on it.
 const COSINE_PHASE: f64 = 0.0;
 /// How many branches before a bound's own half-turn are tried. **Soundness** needs 1: see [`first_on_branches`].
 const BRANCHES_BEFORE: i64 = 1;
@@ -120,6 +120,66 @@ impl Interval {
         } else {
             self.at_bounds(pxfm::f_tan, ExactPoint::ORIGIN)
         }
+    }
+
+    /// Whether the interval may hold a pole of the cotangent other than 0, which is the only one that is a double.
+    fn may_hold_a_multiple_of_pi(self) -> bool {
+        self.mag() > Self::PI.lo() && !self.is_point() && !self.multiples_of_pi(COSINE_PHASE).is_empty()
+    }
+
+    /// Whether the interval may hold a pole of the cotangent.
+    pub(crate) fn may_hold_a_pole_of_cot(self) -> bool {
+        self.contains(0.0) || self.may_hold_a_multiple_of_pi()
+    }
+
+    /// The cotangent, `cos(x) / sin(x)`. Domain: all but the multiples of π.
+    ///
+    /// ```
+    /// # use quimper_interval_core::Interval;
+    /// assert_eq!(format!("{:.3}", Interval::new(0.0, 2.0).cot()), "[-0.458, inf]");
+    /// assert_eq!(Interval::new(3.0, 4.0).cot(), Interval::ENTIRE);
+    /// ```
+    pub fn cot(self) -> Self {
+        if self.is_empty() || self == Self::ZERO {
+            return Self::EMPTY;
+        }
+        if (self.lo() < 0.0 && self.hi() > 0.0) || self.may_hold_a_multiple_of_pi() {
+            return Self::ENTIRE;
+        }
+        // Between two poles the cotangent falls.
+        let at = |x: f64| if x == 0.0 { Self::ENTIRE } else { around(pxfm::f_cot(x)) };
+        Self::new(at(self.hi()).lo(), at(self.lo()).hi())
+    }
+
+    /// The secant, `1 / cos(x)`. Domain: all but the odd multiples of π/2.
+    ///
+    /// ```
+    /// # use quimper_interval_core::Interval;
+    /// assert_eq!(format!("{:.3}", Interval::UNIT.sec()), "[1, 1.86]");
+    /// ```
+    pub fn sec(self) -> Self {
+        self.cos().recip()
+    }
+
+    /// The cosecant, `1 / sin(x)`. Domain: all but the multiples of π.
+    ///
+    /// ```
+    /// # use quimper_interval_core::Interval;
+    /// assert_eq!(Interval::new(0.0, 2.0).csc(), Interval::new(1.0, f64::INFINITY));
+    /// ```
+    pub fn csc(self) -> Self {
+        self.sin().recip()
+    }
+
+    /// The hull of the points whose cotangent is in `y`: kπ plus the angle of the point (y, 1), for every k. The negative
+    /// points are found by symmetry, so that one close to 0 is not the difference of two angles close to π.
+    pub(crate) fn cot_reverse(self, y: Self) -> Self {
+        let positive = |x: Self, y: Self| {
+            let angle = Self::ONE.atan2(y);
+            // No positive solution comes before the branch of k = 0.
+            x.intersection(angle + Self::NONNEGATIVE).on_branches([angle; 2])
+        };
+        positive(self, y).hull(-positive(-self, -y))
     }
 
     /// The hull of the interval's points in the sets kπ + `branches[k mod 2]`. The true branches both lie within

@@ -1,7 +1,10 @@
 //! The functions of one argument, and every rule of each. A new function is one line in the table
 //! `functions!`, and one arm in each `match` below it.
 
-use crate::{Interval, Number, Regularity, fast};
+use crate::elementary::ExactPoint;
+use crate::special::preimage::Rules;
+use crate::special::{gamma, sinc};
+use crate::{Binary, Interval, Number, Regularity, fast};
 
 /// Defines [`Unary`] from a table. Each line gives a variant, the method of [`Interval`] that is both its forward rule
 /// and its name in a model, and the function that guesses its value on a double.
@@ -65,6 +68,14 @@ functions! {
     Sign sign |x: f64| if x == 0.0 { x } else { x.signum() },
     Floor floor f64::floor,
     Ceil ceil f64::ceil,
+    Log10 log10 pxfm::f_log10,
+    Log2 log2 pxfm::f_log2,
+    Cbrt cbrt pxfm::f_cbrt,
+    Cot cot pxfm::f_cot,
+    Sinc sinc pxfm::f_sinc,
+    Erf erf pxfm::f_erf,
+    Erfc erfc pxfm::f_erfc,
+    Gamma gamma |x| Interval::point(x).gamma().mid(),
 }
 
 impl Unary {
@@ -103,7 +114,27 @@ impl Unary {
             Self::Floor => x.floor_reverse(y),
             // The ceiling of x is minus the floor of -x.
             Self::Ceil => -(-x).floor_reverse(-y),
+            Self::Log10 => x.intersection(y.at_bounds(pxfm::f_exp10, ExactPoint::ONE_AT_ZERO).abs()),
+            Self::Log2 => x.intersection(y.at_bounds(pxfm::f_exp2, ExactPoint::ONE_AT_ZERO).abs()),
+            Self::Cbrt => x.intersection(y.powi(3)),
+            Self::Cot => x.cot_reverse(y),
+            // These limits are never reached, though the enclosures far out hold them.
+            Self::Erf if y.lo() >= 1.0 || y.hi() <= -1.0 => Interval::EMPTY,
+            Self::Erfc if y.lo() >= 2.0 || y.hi() <= 0.0 => Interval::EMPTY,
+            Self::Gamma if y == Interval::ZERO => Interval::EMPTY,
+            Self::Sinc | Self::Erf | Self::Erfc | Self::Gamma => self.reverse_by_search(y, x),
         }
+    }
+
+    /// The reverse of a function with no inverse in closed form, from its other rules.
+    #[inline(never)]
+    fn reverse_by_search(self, y: Interval, x: Interval) -> Interval {
+        let rules = Rules {
+            range: &|x| self.apply(x),
+            slope: &|x, values| self.derivative(x, values),
+            regularity: &|x| self.regularity(x),
+        };
+        rules.reverse(y, x)
     }
 
     /// How regular the function is on `x`.
@@ -111,8 +142,10 @@ impl Unary {
     pub fn regularity(self, x: Interval) -> Regularity {
         match self {
             Self::Sqrt => Regularity::continuous_if(x.lo() >= 0.0),
-            Self::Ln => Regularity::continuous_if(x.lo() > 0.0),
+            Self::Ln | Self::Log10 | Self::Log2 => Regularity::continuous_if(x.lo() > 0.0),
             Self::Tan => Regularity::continuous_if(!x.may_hold_a_pole()),
+            Self::Cot => Regularity::continuous_if(!x.may_hold_a_pole_of_cot()),
+            Self::Gamma => Regularity::continuous_if(!gamma::holds_a_pole(x)),
             Self::Asin | Self::Acos => Regularity::continuous_if(x.mag() <= 1.0),
             Self::Acosh => Regularity::continuous_if(x.lo() >= 1.0),
             Self::Atanh => Regularity::continuous_if(x.mag() < 1.0),
@@ -126,6 +159,7 @@ impl Unary {
             }
             Self::Abs | Self::Sqr | Self::Exp | Self::Sin | Self::Cos | Self::Atan => Regularity::Continuous,
             Self::Sinh | Self::Cosh | Self::Tanh | Self::Asinh => Regularity::Continuous,
+            Self::Cbrt | Self::Sinc | Self::Erf | Self::Erfc => Regularity::Continuous,
         }
     }
 
@@ -160,6 +194,15 @@ impl Unary {
             Self::Atanh => number(1.0) / (number(1.0) - sqr(x)),
             Self::Abs => x.abs_slope(),
             Self::Sign | Self::Floor | Self::Ceil => number(0.0),
+            Self::Log10 => number(1.0) / (x * number(10.0).unary(Self::Ln)),
+            Self::Log2 => number(1.0) / (x * number(2.0).unary(Self::Ln)),
+            Self::Cbrt => number(1.0) / (number(3.0) * sqr(y)),
+            Self::Cot => -(number(1.0) + sqr(y)),
+            Self::Sinc => number(1.0).binary(Binary::SincDerivative, x),
+            // The divisor is √π / 2. It is computed, since in an expression an interval would be an unknown real.
+            Self::Erf => (-sqr(x)).unary(Self::Exp) / number(1.0).unary(Self::Atan).unary(Self::Sqrt),
+            Self::Erfc => -(-sqr(x)).unary(Self::Exp) / number(1.0).unary(Self::Atan).unary(Self::Sqrt),
+            Self::Gamma => y * number(0.0).binary(Binary::Polygamma, x),
         }
     }
 
@@ -182,6 +225,14 @@ impl Unary {
             Self::Asin | Self::Sinh | Self::Atanh => x,
             Self::Acos | Self::Atan | Self::Tanh | Self::Asinh => -x,
             Self::Sign | Self::Floor | Self::Ceil => Interval::ZERO,
+            Self::Log10 | Self::Log2 => -Interval::ONE,
+            Self::Cbrt | Self::Erf => -x,
+            Self::Erfc => x,
+            Self::Cot => x.cot(),
+            Self::Sinc => sinc::derivative(Interval::point(2.0), x),
+            // Γ″ = Γ (ψ₀² + ψ₁), and ψ₁ is positive.
+            Self::Gamma if x.lo() > 0.0 => Interval::ONE,
+            Self::Gamma => x.gamma(),
         }
     }
 }

@@ -86,7 +86,7 @@ fn intervals(text: &str) -> Vec<Interval> {
 
 /// The function of one argument that has this name in the standard.
 fn unary(name: &str) -> Option<Unary> {
-    let name = name.replace("log", "ln");
+    let name = if name == "log" { "ln" } else { name };
     Unary::ALL.iter().copied().find(|f| f.name() == name)
 }
 

@@ -27,6 +27,9 @@ const SATURATION: f64 = 1000.0;
 /// How many seeded points each function gets, besides the extreme ones.
 const SEEDED_POINTS: usize = 150;
 
+/// These functions, and the families, are compared with a table in `special.rs` instead.
+const TABULATED: [Unary; 4] = [Unary::Sinc, Unary::Erf, Unary::Erfc, Unary::Gamma];
+
 /// Sizes at the ends of the doubles and of domains, next to poles, and where `exp` and `sinh` overflow or underflow.
 const EXTREMES: [f64; 20] = [
     0.0,
@@ -81,12 +84,19 @@ fn bits_for(x: f64) -> usize {
 fn in_domain(f: Unary, x: f64) -> bool {
     match f {
         Unary::Sqrt => x >= 0.0,
-        Unary::Ln => x > 0.0,
+        Unary::Ln | Unary::Log10 | Unary::Log2 => x > 0.0,
+        Unary::Cot => x != 0.0,
         Unary::Asin | Unary::Acos => x.abs() <= 1.0,
         Unary::Acosh => x >= 1.0,
         Unary::Atanh => x.abs() < 1.0,
         _ => true,
     }
+}
+
+/// Rounds off the last digits, which restores a result that is exactly a double.
+fn rounded(mut value: BigFloat) -> BigFloat {
+    value.set_precision(BITS, RoundingMode::ToEven).unwrap();
+    value
 }
 
 /// The true value of `f(x)`; `None` outside the domain.
@@ -114,6 +124,10 @@ fn true_unary(f: Unary, x: f64, constants: &mut Consts) -> Option<BigFloat> {
         Unary::Asinh => argument.asinh(bits, UNROUNDED, constants),
         Unary::Acosh => argument.acosh(bits, UNROUNDED, constants),
         Unary::Atanh => argument.atanh(bits, UNROUNDED, constants),
+        Unary::Log10 => rounded(argument.log10(2 * BITS, UNROUNDED, constants)),
+        Unary::Log2 => rounded(argument.log2(2 * BITS, UNROUNDED, constants)),
+        Unary::Cbrt => rounded(argument.cbrt(2 * BITS, UNROUNDED)),
+        Unary::Cot => argument.tan(bits, UNROUNDED, constants).reciprocal(bits, UNROUNDED),
         Unary::Abs => argument.abs(),
         Unary::Sign if x == 0.0 => argument,
         Unary::Sign => argument.signum(),
@@ -171,6 +185,11 @@ fn true_binary(f: Binary, x: f64, y: f64, constants: &mut Consts) -> Option<BigF
         Binary::Min => Some(big(x).min(&big(y))),
         Binary::Max => Some(big(x).max(&big(y))),
         Binary::Atan2 => true_angle(x, y, constants),
+        Binary::Hypot => {
+            let square = |side: f64| big(side).mul(&big(side), EXACT_BITS, RoundingMode::ToEven);
+            let sum = square(x).add(&square(y), 2 * EXACT_BITS, RoundingMode::ToEven);
+            Some(sum.sqrt(2 * EXACT_BITS, RoundingMode::ToEven))
+        }
         _ => panic!("{f:?} needs a line in the oracle"),
     }
 }
@@ -192,7 +211,7 @@ fn binary_steps(f: Binary, x: f64, y: f64) -> usize {
     match f {
         Binary::Pow if y.fract() == 0.0 && (1.0..=16.0).contains(&y) => 2 * y as usize,
         Binary::Pow => 2 + (5.0 * (y * x.ln()).abs().min(SATURATION)) as usize,
-        Binary::Atan2 => 1,
+        Binary::Atan2 | Binary::Hypot => 1,
         _ => 0,
     }
 }
@@ -263,10 +282,10 @@ static CASES: LazyLock<Vec<Case>> = LazyLock::new(|| {
     let mut rng = Rng::with_seed(1);
     let mut constants = Consts::new().unwrap();
     let mut cases = Vec::new();
-    for &f in Unary::ALL {
+    for &f in Unary::ALL.iter().filter(|f| !TABULATED.contains(f)) {
         cases.extend(unary_cases(f, &mut rng, &mut constants));
     }
-    for &f in Binary::ALL {
+    for &f in Binary::ALL.iter().filter(|f| !f.is_family()) {
         cases.extend(binary_cases(f, &mut rng, &mut constants));
     }
     cases

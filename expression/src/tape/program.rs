@@ -29,6 +29,8 @@ mod cost {
     pub(super) const ELEMENTARY: u64 = 20;
     /// A real power or an angle, each of which takes several elementary functions.
     pub(super) const COMPOUND: u64 = 40;
+    /// A function that is enclosed by a series, and reversed by a search.
+    pub(super) const SPECIAL: u64 = 1000;
 }
 
 fn cost_of(operation: &Operation) -> u64 {
@@ -36,7 +38,9 @@ fn cost_of(operation: &Operation) -> u64 {
         Operation::Variable(_) | Operation::Constant(_) | Operation::Chi(_) => cost::COPY,
         Operation::Linear(form) => cost::LINEAR_FORM + form.terms().len() as u64,
         Operation::Polynomial(..) => cost::POLYNOMIAL,
-        Operation::Binary(Binary::Pow | Binary::Atan2, ..) => cost::COMPOUND,
+        Operation::Binary(Binary::Pow | Binary::Atan2 | Binary::Hypot, ..) => cost::COMPOUND,
+        Operation::Binary(function, ..) if function.is_family() => cost::SPECIAL,
+        Operation::Unary(Unary::Sinc | Unary::Gamma, _) => cost::SPECIAL,
         Operation::Unary(Unary::Sqr, _) | Operation::Binary(..) => cost::ARITHMETIC,
         Operation::Unary(Unary::Sqrt | Unary::Abs, _) | Operation::Power(..) => cost::ALGEBRAIC,
         Operation::Unary(..) => cost::ELEMENTARY,
