@@ -18,10 +18,13 @@ const ORDER_LIMIT: f64 = (1 << 20) as f64;
 /// **Soundness** rests on its being even, a power of two, and the degree that [`EXPONENTIAL_FACTOR`] is derived for.
 const DEGREE: i32 = 16;
 
-/// For u ≥ 1, this times u¹⁶ is below each of exp u, cosh u and sinh u. **Soundness** rests on it.
+/// For u ≥ 1, this times u¹⁶ is below each of exp u, cosh u, sinh u and Γ(u). **Soundness** rests on it.
 ///
-/// The least of the three is sinh u = eᵘ (1 - e⁻²ᵘ) / 2 > 0.43 eᵘ. The ratio eᵘ / u¹⁶ is least at u = 16, where it is
+/// The least of the first three is sinh u = eᵘ (1 - e⁻²ᵘ) / 2 > 0.43 eᵘ. The ratio eᵘ / u¹⁶ is least at u = 16, where it is
 /// (e / 16)¹⁶ > 4.8 · 10⁻¹³. So sinh u > 2 · 10⁻¹³ u¹⁶.
+///
+/// By Stirling's bound, ln(Γ(u) / u¹⁶) > (u - 16.5) ln u - u. That is convex, and least near u = 8, where it exceeds -26.
+/// So Γ(u) > 5 · 10⁻¹² u¹⁶.
 const EXPONENTIAL_FACTOR: f64 = 1e-14;
 
 /// A quantity `factor` · R^`order`.
@@ -103,6 +106,14 @@ impl Scaled {
         let greatest = degree * self.factor.pow((1.0 / degree).into());
         Self::new(greatest.hull(Interval::ZERO), self.order / degree, self.radius)
     }
+
+    /// The cube root of a quantity whose order p is not 0. A third of p is seldom exact, so the order is rounded up to
+    /// some q, and the factor takes up R^(p/3 - q).
+    fn cube_root(self) -> Self {
+        let order = (self.order / 3.0 * ORDER_LIMIT).ceil() / ORDER_LIMIT;
+        let rest = self.radius.pow(Interval::point(self.order) / 3.0 - order);
+        Self::new(self.factor.cbrt() * rest, order, self.radius)
+    }
 }
 
 /// An operation that has no rule for scaled quantities is applied to their plain enclosures.
@@ -120,10 +131,14 @@ impl Number for Scaled {
             Unary::Sqr => self.power(2),
             Unary::Abs => Self::new(self.factor.abs(), self.order, self.radius),
             Unary::Sqrt => Self::new(self.factor.sqrt(), self.order / 2.0, self.radius),
-            Unary::Exp | Unary::Cosh | Unary::Sinh if self.is_growing() => self.exponential(1.0),
+            Unary::Exp | Unary::Cosh | Unary::Sinh | Unary::Gamma if self.is_growing() => self.exponential(1.0),
             Unary::Cosh if (-self).is_growing() => self.exponential(1.0),
             Unary::Sinh if (-self).is_growing() => self.exponential(-1.0),
             Unary::Ln if self.is_growing() => self.logarithm(),
+            Unary::Log10 if self.is_growing() => self.logarithm() / Self::constant(Interval::point(10.0).ln()),
+            Unary::Log2 if self.is_growing() => self.logarithm() / Self::constant(Interval::point(2.0).ln()),
+            Unary::Cbrt if self.order != 0.0 => self.cube_root(),
+            Unary::Sinc if self.is_growing() || (-self).is_growing() => self.unary(Unary::Sin) / self,
             _ => Self::constant(function.apply(self.plain())),
         }
     }
@@ -131,7 +146,7 @@ impl Number for Scaled {
     fn binary(self, function: Binary, other: Self) -> Self {
         let radius = self.radius.intersection(other.radius);
         match function {
-            Binary::Add | Binary::Sub | Binary::Min | Binary::Max => self.aligned(other, function),
+            Binary::Add | Binary::Sub | Binary::Min | Binary::Max | Binary::Hypot => self.aligned(other, function),
             Binary::Mul => Self::new(self.factor * other.factor, self.order + other.order, radius),
             Binary::Div => Self::new(self.factor / other.factor, self.order - other.order, radius),
             _ => Self::constant(function.apply(self.plain(), other.plain())),

@@ -62,6 +62,8 @@ pub(super) enum Curve<'a> {
     /// x to a constant power.
     RealPower(Interval),
     Polynomial(&'a Polynomial),
+    /// The function of this order in a family, such as Bessel's.
+    Member(Binary, Interval),
 }
 
 impl<'a> Curve<'a> {
@@ -80,6 +82,7 @@ impl<'a> Curve<'a> {
             Operation::Polynomial(a, ref polynomial) => Some((Self::Polynomial(polynomial), a)),
             Operation::Binary(Binary::Div, a, b) => Some((Self::Ratio(constant(a)?), b)),
             Operation::Binary(Binary::Pow, a, b) => Some((Self::RealPower(constant(b)?), a)),
+            Operation::Binary(family, a, b) if family.is_family() => Some((Self::Member(family, constant(a)?), b)),
             _ => None,
         }
     }
@@ -111,6 +114,11 @@ impl<'a> Curve<'a> {
                     slope: T::constant(p) * value / x,
                 }
             }
+            Self::Member(family, order) => {
+                let value = T::constant(order).binary(family, x);
+                let [_, slope] = family.derivatives(T::constant(order), x, value);
+                Jet { value, slope }
+            }
             Self::Polynomial(p) => {
                 // A polynomial without a derivative has no curvature, so the stand-in `x` is never used.
                 debug_assert!(p.derivative().is_some());
@@ -127,6 +135,7 @@ impl<'a> Curve<'a> {
         match self {
             Self::Function(f) => f.apply(Interval::point(x)),
             Self::Polynomial(p) => p.range(Interval::point(x)),
+            Self::Member(family, order) => family.apply(order, Interval::point(x)),
             _ => self.at(Interval::point(x)).value,
         }
     }
@@ -142,6 +151,7 @@ impl<'a> Curve<'a> {
             Self::Power(_) => x,
             Self::Ratio(c) => c.sign() * x,
             Self::RealPower(p) => p * (p - 1.0),
+            Self::Member(family, order) => family.curvature_at_order(order, x),
             Self::Polynomial(p) => p
                 .derivative()?
                 .derivative()
@@ -157,6 +167,7 @@ impl<'a> Curve<'a> {
             Self::Power(n) => x.powi_regularity(n),
             Self::Ratio(_) => x.powi_regularity(-1),
             Self::RealPower(p) => Binary::Pow.regularity(x, p),
+            Self::Member(family, order) => family.regularity(order, x),
             Self::Polynomial(_) => Regularity::Continuous,
         }
     }
@@ -379,12 +390,24 @@ mod tests {
             Unary::Sin,
             Unary::Cos,
             Unary::Atan,
+            Unary::Log10,
+            Unary::Log2,
+            Unary::Cbrt,
+            Unary::Cot,
+            Unary::Sinc,
+            Unary::Erf,
+            Unary::Erfc,
+            Unary::Gamma,
         ];
         let mut curves = functions.map(Curve::Function).to_vec();
         curves.extend([-3, -2, 3, 4, 7, 17].map(Curve::Power));
         curves.push(Curve::Ratio(Interval::point(-2.0)));
         curves.push(Curve::RealPower(Interval::point(0.3)));
         curves.push(Curve::Polynomial(&polynomial));
+        curves.extend(
+            [Binary::BesselJ, Binary::Polygamma, Binary::SincDerivative]
+                .map(|family| Curve::Member(family, Interval::ONE)),
+        );
 
         let mut rng = Rng::with_seed(1);
         for (index, &curve) in curves.iter().enumerate() {

@@ -53,6 +53,7 @@ impl Writer<'_> {
             Operation::Binary(Binary::Div, a, b) => self.write_mccormick(a, slot, b),
             Operation::Binary(Binary::Min, a, b) => self.write_differences(slot, [a, b], Interval::NONPOSITIVE),
             Operation::Binary(Binary::Max, a, b) => self.write_differences(slot, [a, b], Interval::NONNEGATIVE),
+            Operation::Binary(Binary::Hypot, a, b) => self.write_cone(slot, a, b),
             _ => {}
         }
     }
@@ -88,6 +89,24 @@ impl Writer<'_> {
                 &[(1.0, product), (-n, a), (-m, b)],
                 sign - fast::mul(m.into(), n.into()),
             );
+        }
+    }
+
+    /// Appends tangent planes of `length = hypot(a, b)`, at the corners and the middle of the operands' ranges.
+    ///
+    /// By the Cauchy-Schwarz inequality, `p a + q b ≤ hypot(p, q) · length` for any `p` and `q`.
+    fn write_cone(&mut self, length: usize, a: usize, b: usize) {
+        let x = self.ranges[a];
+        let y = self.ranges[b];
+        let corners = [x.lo(), x.hi()].map(|m| [[m, y.lo()], [m, y.hi()]]);
+        for [m, n] in corners.into_iter().flatten().chain([[x.mid(), y.mid()]]) {
+            let size = m.abs().max(n.abs());
+            if size > 0.0 && size.is_finite() {
+                let p = m / size;
+                let q = n / size;
+                let weight = Interval::point(p).hypot(Interval::point(q)).hi();
+                self.write(&[(weight, length), (-p, a), (-q, b)], Interval::NONNEGATIVE);
+            }
         }
     }
 

@@ -125,7 +125,14 @@ mod tests {
     fn each_plane_holds_at_the_corners_and_the_middle() {
         let mut rng = Rng::with_seed(1);
         let samples = |side: Interval| [side.lo(), side.mid(), side.hi()].map(Interval::point);
-        for f in [Binary::Mul, Binary::Div, Binary::Pow, Binary::Min, Binary::Max] {
+        for f in [
+            Binary::Mul,
+            Binary::Div,
+            Binary::Pow,
+            Binary::Min,
+            Binary::Max,
+            Binary::Hypot,
+        ] {
             let operations = [
                 Operation::Variable(0),
                 Operation::Variable(1),

@@ -1,8 +1,12 @@
 //! The field as a list of operations whose Taylor coefficients `series` can compute.
 //!
 //! Only `+ - · /` have recurrences of their own. Any other function is handled by the chain rule, so its partial
-//! derivatives are added as further nodes of the same program. This ends because equal operations share one node: the
+//! derivatives are added as further nodes of the same program. This mostly ends, as equal operations share one node: the
 //! derivative of sin u is cos u, whose derivative holds the node of sin u again.
+//!
+//! The derivatives of a family, such as Bessel's, never come round. So partial derivatives are added in *generations*,
+//! and those of the last generation are left unknown. A coefficient of order k needs only orders below k of the next
+//! generation, so after [`HIGHEST_ORDER`] generations no coefficient of the field depends on what was left out.
 //!
 //! Since the derivatives are nodes, a program in which every node is continuous on a box has derivatives of all orders
 //! there. For example, |u| brings in the sign of u, and √u brings in a division by √u.
@@ -10,6 +14,8 @@
 use quimper_expression::{Expr, Kind};
 use quimper_interval_core::{Binary, Interval, Number};
 use rustc_hash::FxHashMap;
+
+use super::series::HIGHEST_ORDER;
 
 /// One operation. Its operands are earlier nodes, given by their indices.
 #[derive(Clone)]
@@ -50,6 +56,10 @@ impl Program {
             .iter()
             .map(|derivative| builder.add(derivative, &places))
             .collect();
+        for _ in 0..HIGHEST_ORDER {
+            builder.add_generation(|function| partial_derivatives(function.kind));
+        }
+        builder.add_generation(|function| vec![Interval::ENTIRE.into(); function.operands.len()]);
         Self {
             nodes: builder.nodes,
             derivatives,
@@ -57,9 +67,17 @@ impl Program {
     }
 }
 
+/// A function whose partial derivatives have no nodes yet.
+struct Waiting {
+    node: usize,
+    kind: Kind,
+    operands: Vec<usize>,
+}
+
 #[derive(Default)]
 struct Builder {
     nodes: Vec<Node>,
+    waiting: Vec<Waiting>,
     /// The node of each operation so far, by its kind and operands.
     operations: FxHashMap<(Kind, Vec<usize>), usize>,
     /// The node of each constant that is one double, by the bits of that double.
@@ -99,38 +117,52 @@ impl Builder {
         if let Some(&node) = self.operations.get(&(kind, operands.to_vec())) {
             return node;
         }
+        // The order of a family's derivative is a sum of constants, and must be a constant for equal orders to share a node.
+        if let (Kind::Binary(f @ (Binary::Add | Binary::Sub)), &[a, b]) = (kind, operands)
+            && let (&Node::Constant(a), &Node::Constant(b)) = (&self.nodes[a], &self.nodes[b])
+        {
+            return self.constant(f.apply(a, b));
+        }
         if let Some(simpler) = in_simpler_operations(kind) {
             return self.add(&simpler, operands);
         }
-        // A function's derivatives may refer to the function, so its node is registered before they are added.
-        let node = self.push(Node::Place);
-        self.operations.insert((kind, operands.to_vec()), node);
-        self.nodes[node] = match kind {
+        let node = match kind {
             Kind::Binary(f @ (Binary::Add | Binary::Sub | Binary::Mul | Binary::Div)) => {
-                Node::Arithmetic(f, operands[0], operands[1])
+                self.push(Node::Arithmetic(f, operands[0], operands[1]))
             }
-            _ => Node::Function(kind, self.add_partials(kind, operands, node)),
+            _ => {
+                let node = self.push(Node::Function(kind, Vec::new()));
+                self.waiting.push(Waiting {
+                    node,
+                    kind,
+                    operands: operands.to_vec(),
+                });
+                node
+            }
         };
+        self.operations.insert((kind, operands.to_vec()), node);
         node
     }
 
-    /// Adds the partial derivatives of the function at `node`, and pairs each with its operand.
-    fn add_partials(&mut self, kind: Kind, operands: &[usize], node: usize) -> Vec<Operand> {
-        let variables = [operands, &[node]].concat();
-        let partials = partial_derivatives(kind);
-        debug_assert_eq!(
-            partials.len(),
-            operands.len(),
-            "a function has one partial derivative for each operand"
-        );
-        let mut paired = Vec::new();
-        for (&operand, partial) in operands.iter().zip(&partials) {
-            paired.push(Operand {
-                node: operand,
-                partial: self.add(partial, &variables),
-            });
+    /// Gives each waiting function the nodes of its partial derivatives. New functions among those wait in their turn.
+    fn add_generation(&mut self, partials: impl Fn(&Waiting) -> Vec<Expr>) {
+        for function in std::mem::take(&mut self.waiting) {
+            let variables = [&function.operands[..], &[function.node]].concat();
+            let partials = partials(&function);
+            debug_assert_eq!(
+                partials.len(),
+                function.operands.len(),
+                "a function has one partial derivative for each operand"
+            );
+            let mut paired = Vec::new();
+            for (&operand, partial) in function.operands.iter().zip(&partials) {
+                paired.push(Operand {
+                    node: operand,
+                    partial: self.add(partial, &variables),
+                });
+            }
+            self.nodes[function.node] = Node::Function(function.kind, paired);
         }
-        paired
     }
 }
 

@@ -310,3 +310,41 @@ fn partials(kind: Kind, [a, b, _]: [Interval; 3], value: Interval) -> [Interval;
         ],
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The Taylor coefficient of `f` at `x` of the highest order that a series has, by the series of t' = 1, y' = f(t).
+    fn last_coefficient(f: &Expr, x: f64) -> Interval {
+        let mut series = Series::new(&[1.0.into(), f.clone()]);
+        assert!(series.expand(&[x.into(), Interval::ZERO], HIGHEST_ORDER, 0));
+        series.coefficient(1, HIGHEST_ORDER) * whole_number(HIGHEST_ORDER)
+    }
+
+    #[test]
+    fn the_special_functions_have_their_series_to_the_highest_order() {
+        let t = Expr::variable(0);
+        // The coefficients of order 19 are mpmath's.
+        let cases = [
+            (t.besselj(1), 2.0, 5.39211642539e-19),
+            (t.sinc(), 1.0, 3.34569576641e-19),
+            (t.gamma(), 1.5, -3.00717671201e-04),
+            (t.erf(), 0.5, 1.43904734603e-07),
+            (t.cot(), 1.0, -1.00000024281e+00),
+            (t.cbrt(), 2.0, 1.18071653303e-08),
+            (t.log10(), 2.0, 4.35974203314e-08),
+            (t.hypot(2), 1.0, -3.67529721041e-09),
+        ];
+        for (f, x, expected) in cases {
+            let ratio = last_coefficient(&f, x) / expected;
+            assert!(ratio.is_subset(Interval::ONE.inflate(1e-8)), "{f}: {ratio:?}");
+        }
+    }
+
+    #[test]
+    fn a_field_is_not_smooth_at_the_tip_of_a_cone() {
+        let mut series = Series::new(&[Expr::variable(0).hypot(Expr::variable(0))]);
+        assert!(!series.expand(&[Interval::UNIT], 2, 0));
+    }
+}

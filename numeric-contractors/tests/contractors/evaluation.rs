@@ -94,3 +94,22 @@ fn asymptotic_keeps_a_root_beyond_the_doubles() {
     let [x] = variables();
     assert!(contracted(asymptotic(&[x.ln().equals(800.0)]), &[far()]).is_ok());
 }
+
+#[test]
+fn asymptotic_knows_how_the_special_functions_grow() {
+    let [x] = variables();
+    let slower_than_x = [x.cbrt(), x.log10(), x.log2(), 0.5 * x.hypot(1), &x * x.sinc()];
+    let unequal = slower_than_x.iter().map(|f| f.equals(&x));
+    for equation in unequal.chain([x.gamma().equals(x.powi(5))]) {
+        assert!(
+            contracted(asymptotic(std::slice::from_ref(&equation)), &[far()]).is_err(),
+            "{equation:?}"
+        );
+    }
+}
+
+#[test]
+fn asymptotic_keeps_a_cube_root_that_balances() {
+    let [x] = variables();
+    assert!(contracted(asymptotic(&[x.cbrt().equals(1e150)]), &[far()]).is_ok());
+}
