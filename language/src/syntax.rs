@@ -105,11 +105,21 @@ impl<'a> Term<'a> {
         }
     }
 
-    /// Adds the names that the term picks items from: `a` and `b` for `(a; b(2))`.
+    /// Whether the term is the name `re` or `im`.
+    fn names_a_part(&self) -> bool {
+        matches!(self.shape, Shape::Name(name) if name.eq_ignore_ascii_case("re") || name.eq_ignore_ascii_case("im"))
+    }
+
+    /// Adds the names that the term picks items from: `a` and `b` for `(a; b(2))`, and `z` too for `re(z)`.
     pub(crate) fn add_indexed_names(&self, names: &mut Vec<&'a str>) {
         match &self.shape {
             Shape::Name(name) => names.push(name),
             Shape::Transposed(operand) => operand.add_indexed_names(names),
+            Shape::Apply(terms) if terms[0].names_a_part() => {
+                for term in terms {
+                    term.add_indexed_names(names);
+                }
+            }
             Shape::Apply(terms) | Shape::Subscript(terms) => terms[0].add_indexed_names(names),
             Shape::Row(terms) | Shape::Column(terms) => {
                 for term in terms {

@@ -83,6 +83,7 @@ impl<'a> Lowering<'a, '_> {
 
     pub(super) fn arithmetic(&mut self, operator: Operator, a: &Value, b: &Value, span: Span) -> Result<Value<'a>> {
         match (operator, a, b) {
+            _ if a.is_complex() || b.is_complex() => self.complex_arithmetic(operator, a, b, span),
             (Operator::Add, ..) => self.zip(a, b, Spread::Refused, span, |_, x, y| Ok(x + y)),
             (Operator::Sub, ..) => self.zip(a, b, Spread::Refused, span, |_, x, y| Ok(x - y)),
             (Operator::Mul, Value::Array(_), Value::Array(_)) => self.product(a, b, span),
@@ -143,6 +144,9 @@ impl<'a> Lowering<'a, '_> {
 
     /// Matrices of one shape, one under another, make an array of matrices.
     pub(super) fn concatenate(&mut self, arguments: &[Argument], axis: Axis, span: Span) -> Result<Value<'a>> {
+        if arguments.iter().any(|argument| argument.value.is_complex()) {
+            return self.complex_concatenation(arguments, axis, span);
+        }
         let parts = arguments.iter().map(Argument::numbers).collect::<Result<Vec<_>>>()?;
         self.charge(parts.iter().map(|part| part.items.len() as u64).sum(), span)?;
         let first = parts[0].shape;
@@ -221,6 +225,9 @@ impl<'a> Lowering<'a, '_> {
         first_index: i64,
         span: Span,
     ) -> Result<Value<'a>> {
+        if value.is_complex() {
+            return self.on_parts(value, |this, part| this.index(part, indices, first_index, span));
+        }
         if let (Value::List(items), [index]) = (value, indices) {
             return match &items[self.places(index, first_index, items.len())?] {
                 [only] => Ok(only.clone()),

@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use sha2::Digest;
 
 use super::declarations::Unknowns;
+use super::implicit::Implicit;
 use super::phrase::{Word, call_words};
 use super::value::{Argument, Built, Value};
 use super::{Lowering, StandIn};
@@ -42,6 +43,7 @@ impl<'a> Lowering<'a, '_> {
     pub(crate) fn model(mut self, blocks: &'a [Block<'a>], contractor: Option<&'a Term<'a>>) -> Result<Model> {
         self.check_factory_names()?;
         self.check_settings(blocks)?;
+        self.implicit = Implicit::of(blocks);
         let mut ordered: Vec<_> = blocks.iter().collect();
         ordered.sort_by_key(|block| rank(block));
         for block in ordered {
@@ -72,6 +74,8 @@ impl<'a> Lowering<'a, '_> {
         }
         self.problem
             .set_program_names(program.iter().map(|stage| stage.name.clone()).collect());
+        // A plugin's name hides a built-in one, as the model's own names do.
+        let plugins = self.input.factories.iter().map(|factory| factory.name().to_owned());
         Ok(Model {
             problem: self.problem,
             program,
@@ -82,7 +86,7 @@ impl<'a> Lowering<'a, '_> {
             columns: self.columns,
             expanded: self
                 .transcript
-                .map(|transcript| transcript.write(declared_names(blocks))),
+                .map(|transcript| transcript.write(declared_names(blocks).into_iter().chain(plugins).collect())),
         })
     }
 

@@ -5,7 +5,7 @@ use quimper_interval_core::{Binary, Number, Unary};
 
 use super::arrays::Spread;
 use super::value::{Argument, Value};
-use super::{Lowering, contractors};
+use super::{Lowering, complex, contractors, linear_algebra, special};
 use crate::diagnostic::{Result, Span};
 use crate::syntax::{Dialect, Operator, Shape, Term};
 
@@ -29,13 +29,28 @@ const ALIASES: &[(&str, &str)] = &[
     ("centred", "centered"),
 ];
 
+/// The functions of [`Unary::ALL`] up to this one are reserved.
+const LAST_RESERVED: Unary = Unary::Ceil;
+
 pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
+    let functions = Unary::ALL[LAST_RESERVED as usize + 1..]
+        .iter()
+        .map(|function| function.name());
+    let listed = [special::NAMES, linear_algebra::NAMES, complex::NAMES]
+        .into_iter()
+        .flatten()
+        .copied();
+    reserved_names().chain(functions).chain(listed)
+}
+
+/// The names that no plugin may take. The list never grows, so that a plugin which loads once always does.
+fn reserved_names<'a>() -> impl Iterator<Item = &'a str> {
     let listed = [NUMERIC, LOGIC, DATA, contractors::NAMES]
         .into_iter()
         .flatten()
         .copied();
     let aliases = ALIASES.iter().map(|&(alias, _)| alias);
-    Unary::ALL
+    Unary::ALL[..=LAST_RESERVED as usize]
         .iter()
         .map(|function| function.name())
         .chain(listed)
@@ -44,6 +59,16 @@ pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
 
 pub(super) fn is_builtin(name: &str) -> bool {
     names().any(|known| known == name)
+}
+
+pub(super) fn is_reserved(name: &str) -> bool {
+    reserved_names().any(|known| known == name)
+}
+
+/// Whether a function needs a rule of its own for complex arguments. `sum` and `length` serve both kinds.
+fn computes_with_items(name: &str) -> bool {
+    let is_unary = Unary::ALL.iter().any(|function| function.name() == name);
+    (is_unary || NUMERIC.contains(&name) || special::NAMES.contains(&name)) && !matches!(name, "sum" | "length")
 }
 
 /// The arguments, if there are exactly `N`.
@@ -65,8 +90,11 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn variable_indices(&self, arguments: &[Argument]) -> Result<Vec<usize>> {
         let mut indices = Vec::new();
         for argument in arguments {
-            for item in argument.numbers()?.items {
-                indices.push(self.variable_index(item, argument.span)?);
+            for entry in argument.value.entries(argument.span)? {
+                indices.push(self.variable_index(entry.real_part().scalar(argument.span)?, argument.span)?);
+                if let Value::Complex(complex) = &entry {
+                    indices.push(self.variable_index(complex.im.scalar(argument.span)?, argument.span)?);
+                }
             }
         }
         Ok(indices)
@@ -94,6 +122,9 @@ impl<'a> Lowering<'a, '_> {
             .find(|&&(alias, _)| alias == name)
             .map_or(name, |&(_, meant)| meant);
         let mut arguments = self.arguments(terms)?;
+        if arguments.iter().any(|argument| argument.value.is_complex()) && computes_with_items(name) {
+            return self.call_on_complex(name, &arguments, span);
+        }
         if let Some(&function) = Unary::ALL.iter().find(|function| function.name() == name) {
             let [x] = exactly(name, &arguments, span)?;
             return self.map(&x.value, x.span, |this, item| this.unary(function, item, span));
@@ -109,6 +140,10 @@ impl<'a> Lowering<'a, '_> {
         }
         match name {
             _ if NUMERIC.contains(&name) => self.call_numeric(name, &arguments, span),
+            _ if special::NAMES.contains(&name) => self.call_special(name, &arguments, span),
+            _ if complex::NAMES.contains(&name) => self.call_complex(name, &arguments, span),
+            _ if linear_algebra::NAMES.contains(&name) => self.call_linear_algebra(name, &arguments, span),
+            "dot" if arguments.len() == 2 => self.call_linear_algebra(name, &arguments, span),
             _ if LOGIC.contains(&name) => self.call_logic(name, &arguments, span),
             _ if DATA.contains(&name) => self.call_data(name, &arguments, span),
             _ => self.call_contractor(name, &arguments, span),
@@ -126,13 +161,10 @@ impl<'a> Lowering<'a, '_> {
     }
 
     /// Each item of an array as an argument of its own.
-    fn items_of(&mut self, array: &Argument) -> Result<Vec<Argument<'a>>> {
-        let items = array.numbers()?.items;
+    fn items_of(&mut self, array: &Argument<'a>) -> Result<Vec<Argument<'a>>> {
+        let items = array.value.entries(array.span)?;
         self.charge(items.len() as u64, array.span)?;
-        Ok(items
-            .iter()
-            .map(|item| Value::from(item.clone()).at(array.span))
-            .collect())
+        Ok(items.into_iter().map(|item| item.at(array.span)).collect())
     }
 
     /// `sum`, `min` or `max` of the arguments, item by item.
@@ -178,8 +210,9 @@ impl<'a> Lowering<'a, '_> {
                 let [measured] = exactly(name, arguments, span)?;
                 let length = match &measured.value {
                     Value::List(items) => items.len(),
-                    _ => measured
-                        .numbers()?
+                    value => value
+                        .real_part()
+                        .numbers(measured.span)?
                         .shape
                         .iter()
                         .copied()

@@ -244,6 +244,12 @@ impl<'a> Lowering<'a, '_> {
         })
     }
 
+    /// Whether one range occurs more than once in a constant expression.
+    pub(super) fn repeats_a_range(&mut self, expr: &Expr, span: Span) -> Result<bool> {
+        let (_, repeats) = self.classify_counting(expr, span)?;
+        Ok(repeats)
+    }
+
     /// The set that a constant expression stands for after `in`.
     pub(super) fn extent(&mut self, expr: &Expr, span: Span) -> Result<Extent> {
         let value = enclosure(expr, span)?;

@@ -1,5 +1,7 @@
 //! The blocks that declare names: constants, variables, parameters and trajectories.
 
+mod complex;
+
 use quimper_contractor_algebra::Parameter;
 use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Bounds, Interval};
@@ -111,29 +113,50 @@ impl<'a> Lowering<'a, '_> {
         if matches!(given.value, Value::Text(_)) && declaration.dimensions.is_empty() {
             return self.define(name, given.value);
         }
+        let value = match &given.value {
+            Value::Complex(parts) => {
+                if declaration.relation == Relation::In {
+                    self.check_rectangles(&given.value, given.span)?;
+                }
+                let re = self.constant_value(declaration, &parts.re.clone().at(given.span), "_re")?;
+                let im = self.constant_value(declaration, &parts.im.clone().at(given.span), "_im")?;
+                Value::complex(&re, &im)
+            }
+            _ => self.constant_value(declaration, &given, "")?,
+        };
+        self.define(name, value)
+    }
+
+    /// The real constant that `given` makes. In the expanded model, the names of its unknown reals end in `suffix`.
+    fn constant_value(
+        &mut self,
+        declaration: &'a Declaration<'a>,
+        given: &Argument,
+        suffix: &str,
+    ) -> Result<Value<'a>> {
+        let name = declaration.name;
         given.enclosures()?;
         let shape = match &declaration.dimensions[..] {
             [] => given.numbers()?.shape.to_vec(),
             dimensions => self.shape(dimensions)?,
         };
-        let items = self.fitted(&given, &shape)?;
+        let items = self.fitted(given, &shape)?;
         let is_single = shape == [1, 1];
-        let value = self.make_array(shape, name.span, |this, k| {
+        self.make_array(shape, name.span, |this, k| {
             let item = &items[k % items.len()];
             let own_name = || {
                 if is_single {
-                    name.text.to_owned()
+                    format!("{}{suffix}", name.text)
                 } else {
-                    format!("{}_{}", name.text, k + 1)
+                    format!("{}_{}{suffix}", name.text, k + 1)
                 }
             };
             match declaration.relation {
-                Relation::In => this.unknown_real(own_name, item, term.span),
-                Relation::Equal if items.len() == 1 && !is_single => this.own_copy(item, term.span),
+                Relation::In => this.unknown_real(own_name, item, given.span),
+                Relation::Equal if items.len() == 1 && !is_single => this.own_copy(item, given.span),
                 Relation::Equal => Ok(item.clone()),
             }
-        })?;
-        self.define(name, value)
+        })
     }
 
     pub(super) fn unknowns(&mut self, kind: Unknowns, list: &'a [Declaration<'a>]) -> Result<()> {
@@ -171,9 +194,13 @@ impl<'a> Lowering<'a, '_> {
     fn declare_unknown(&mut self, kind: Unknowns, declaration: &'a Declaration<'a>) -> Result<()> {
         let name = declaration.name;
         let shape = self.shape(&declaration.dimensions)?;
+        let given = declaration.value.as_ref().map(|term| self.evaluate(term)).transpose()?;
+        let is_complex = given.as_ref().is_some_and(|given| given.value.is_complex());
         let count = shape
             .iter()
-            .fold(1_usize, |count, &length| count.saturating_mul(length));
+            .fold(if is_complex { 2_usize } else { 1 }, |count, &length| {
+                count.saturating_mul(length)
+            });
         if count.saturating_add(self.dimension()) > limits::VARIABLES {
             return name
                 .span
@@ -183,7 +210,14 @@ impl<'a> Lowering<'a, '_> {
             (count * (2 + name.text.len() / NAME_BYTES_PER_OPERATION)) as u64,
             name.span,
         )?;
-        let domains = self.item_domains(declaration, &shape)?;
+        if let Some(Argument {
+            value: Value::Complex(set),
+            span,
+        }) = &given
+        {
+            return self.declare_complex(kind, declaration, shape, set, *span);
+        }
+        let domains = self.item_domains(declaration, given, &shape)?;
         self.transcribe_declaration(|| {
             let mut words = vec![Word::text(format!("  {}{}", name.text, dimensions_text(&shape)))];
             let written: Vec<_> = domains.iter().filter_map(|domain| domain.written.clone()).collect();
@@ -197,24 +231,33 @@ impl<'a> Lowering<'a, '_> {
         let mut items = Vec::with_capacity(count);
         for k in 0..count {
             let item_name = item_name(name.text, &shape, k);
-            let domain = &domains[k % domains.len()];
-            let coordinate = Expr::variable(self.dimension());
-            self.spell(&coordinate, || vec![Word::text(&item_name)]);
-            self.domains.resize(self.dimension(), Interval::ENTIRE);
-            self.domains.push(domain.extent.bounds().outer());
-            match kind {
-                Unknowns::Variables => self.add_variable(item_name, domain),
-                Unknowns::Parameters => self.add_parameter(item_name, domain),
-                Unknowns::Trajectories => self.add_trajectory(item_name, domain),
-            }
-            items.push(coordinate);
+            items.push(self.add_coordinate(kind, item_name, &domains[k % domains.len()]));
         }
         self.define(name, Value::array(shape, items))
     }
 
+    /// Declares one real unknown.
+    fn add_coordinate(&mut self, kind: Unknowns, name: String, domain: &Domain) -> Expr {
+        let coordinate = Expr::variable(self.dimension());
+        self.spell(&coordinate, || vec![Word::text(&name)]);
+        self.domains.resize(self.dimension(), Interval::ENTIRE);
+        self.domains.push(domain.extent.bounds().outer());
+        match kind {
+            Unknowns::Variables => self.add_variable(name, domain),
+            Unknowns::Parameters => self.add_parameter(name, domain),
+            Unknowns::Trajectories => self.add_trajectory(name, domain),
+        }
+        coordinate
+    }
+
     /// One domain for all the items, or one each.
-    fn item_domains(&mut self, declaration: &'a Declaration<'a>, shape: &[usize]) -> Result<Vec<Domain>> {
-        let Some(term) = &declaration.value else {
+    fn item_domains(
+        &mut self,
+        declaration: &'a Declaration<'a>,
+        given: Option<Argument>,
+        shape: &[usize],
+    ) -> Result<Vec<Domain>> {
+        let (Some(term), Some(given)) = (&declaration.value, given) else {
             let reals = super::ranges::Range {
                 bounds: Interval::ENTIRE.into(),
                 is_known: true,
@@ -225,7 +268,6 @@ impl<'a> Lowering<'a, '_> {
                 extent: Extent::Range(reals),
             }]);
         };
-        let given = self.evaluate(term)?;
         let mut domains = Vec::new();
         for item in self.fitted(&given, shape)? {
             domains.push(Domain {

@@ -58,6 +58,11 @@ impl<'a> Lowering<'a, '_> {
         name: &str,
         actual: Argument<'a>,
     ) -> Result<Value<'a>> {
+        if actual.value.is_complex() {
+            return self.on_parts(&actual.value, |this, part| {
+                this.formal_argument(function, name, part.clone().at(actual.span))
+            });
+        }
         if function.differentiated_by.is_empty() || !matches!(actual.value, Value::Scalar(_) | Value::Array(_)) {
             return Ok(actual.value);
         }
@@ -88,9 +93,11 @@ impl<'a> Lowering<'a, '_> {
         if constants.is_empty() {
             return Ok(returned);
         }
-        self.map(&returned, span, |this, item| {
-            this.charge(node_count(item), span)?;
-            Ok(item.substitute(|index| constants.get(index.checked_sub(FIRST_PLACEHOLDER + kept)?).cloned()))
+        self.on_parts(&returned, |this, part| {
+            this.map(part, span, |this, item| {
+                this.charge(node_count(item), span)?;
+                Ok(item.substitute(|index| constants.get(index.checked_sub(FIRST_PLACEHOLDER + kept)?).cloned()))
+            })
         })
     }
 

@@ -19,7 +19,7 @@ impl<'a> Lowering<'a, '_> {
     pub(super) fn check_factory_names(&self) -> Result<()> {
         for (k, name) in self.input.factories.iter().map(Factory::name).enumerate() {
             let offered_twice = self.input.factories[..k].iter().any(|other| other.name() == name);
-            if offered_twice || builtins::is_builtin(&name.to_lowercase()) {
+            if offered_twice || builtins::is_reserved(&name.to_lowercase()) {
                 let fault =
                     Span::default().fault(format!("name clash: a plugin offers `{name}`, and that name is taken"));
                 return Err(fault.of_the_machine());

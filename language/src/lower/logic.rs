@@ -135,6 +135,9 @@ impl<'a> Lowering<'a, '_> {
             let inside = self.compare(Operator::In, left, right, span)?;
             return self.negation(&inside, span);
         }
+        if left.is_complex() || right.is_complex() {
+            return self.complex_comparison(operator, left, right, span);
+        }
         let (xs, ys) = (left.numbers(span)?, right.numbers(span)?);
         if xs.shape != ys.shape && xs.items.len() > 1 && ys.items.len() > 1 {
             return span.error(format!(

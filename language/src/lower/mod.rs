@@ -6,6 +6,7 @@
 mod arrays;
 mod blocks;
 mod builtins;
+mod complex;
 mod constants;
 mod contractors;
 mod data;
@@ -13,11 +14,15 @@ mod declarations;
 mod derivatives;
 mod expansion;
 mod external;
+mod implicit;
+mod lacking;
+mod linear_algebra;
 mod logic;
 mod phrase;
 mod powers;
 mod ranges;
 mod scope;
+mod special;
 mod statements;
 mod terms;
 mod value;
@@ -28,6 +33,7 @@ use constants::Leaves;
 use declarations::QuantifiedParameter;
 use derivatives::Formals;
 use expansion::Transcript;
+use implicit::Implicit;
 use quimper_contractor_algebra::factory::Factory;
 use quimper_expression::{Expr, Kind};
 use quimper_interval_core::Interval;
@@ -69,6 +75,7 @@ pub(crate) struct Lowering<'a, 'w> {
     input: Input<'a>,
     scope: Scope<'a>,
     leaves: Leaves<'a>,
+    implicit: Implicit,
     formals: Formals,
     problem: Problem,
     /// Their coordinates follow the variables'.
@@ -98,6 +105,7 @@ impl<'a, 'w> Lowering<'a, 'w> {
         Self {
             scope: Scope::default(),
             leaves: Leaves::default(),
+            implicit: Implicit::default(),
             formals: Formals::default(),
             problem: Problem::new(),
             parameters: Vec::new(),

@@ -49,6 +49,10 @@ impl Word {
         match value {
             Value::Scalar(expr) => number(expr.clone()),
             Value::Array(array) => Self::array(array, number),
+            Value::Complex(complex) => {
+                let parts = [&complex.re, &complex.im].map(|part| Self::of(part, number));
+                Self::Phrase(call_words("complex", parts).into())
+            }
             Value::Text(text) => Self::text(format!("\"{text}\"")),
             Value::Formula(formula) => Self::conjunction(&formula.words),
             Value::Contractor(contractor) => Self::conjunction(&contractor.words),

@@ -11,6 +11,9 @@ use crate::diagnostic::{Result, Span};
 
 impl Lowering<'_, '_> {
     pub(super) fn power(&mut self, base: &Expr, exponent: &Expr, span: Span) -> Result<Expr> {
+        if super::implicit::is_euler(base) {
+            return Ok(exponent.exp());
+        }
         if exponent
             .value()
             .is_some_and(|n| n.is_point() || n.integers().is_empty())

@@ -107,6 +107,7 @@ impl Range {
                 |point: &Vec<Interval>| Vec::from_iter(probes.iter().map(|&probe| [&point[..], &[probe]].concat()));
             points = points.iter().flat_map(extend).collect();
         }
+        points.extend(near_extrema(kind, operands, outer));
         let values: Vec<_> = points
             .iter()
             .map(|point| apply(kind, point))
@@ -126,6 +127,34 @@ impl Range {
             is_inhabited,
         }
     }
+}
+
+/// Points of the operands near which a special function reaches the ends of `outer`. Its extrema have no closed form,
+/// so its reverse finds them.
+fn near_extrema(kind: Kind, operands: &[Operand], outer: Interval) -> Vec<Vec<Interval>> {
+    /// The share of its size by which a value may fall short of an end. Tuning only: any point of a range is a sound probe.
+    const SHORTFALL: f64 = 1e-12;
+    let Some(Operand::Range(range)) = operands.last() else {
+        return Vec::new();
+    };
+    let inner = range.bounds.inner();
+    let mut points = Vec::new();
+    for end in [outer.lo(), outer.hi()] {
+        let target = Interval::point(end).inflate(SHORTFALL * end.abs());
+        let (mut point, reaching) = match (kind, operands) {
+            (Kind::Unary(function @ (Unary::Sinc | Unary::Gamma)), _) => (Vec::new(), function.reverse(target, inner)),
+            (Kind::Binary(family), &[Operand::Real(order), _]) if family.is_family() => {
+                (vec![order], family.reverse(target, order, inner)[1])
+            }
+            _ => break,
+        };
+        let probe = Interval::point(reaching.lo()).intersection(inner);
+        if !probe.is_empty() {
+            point.push(probe);
+            points.push(point);
+        }
+    }
+    points
 }
 
 /// Whether the image surely has no lower end, and no upper end. Probes cannot show that, since they are finite.

@@ -122,7 +122,7 @@ impl<'a> Lowering<'a, '_> {
         let caller = self.scope.enter_function();
         for (parameter, argument) in function.parameters.iter().zip(arguments) {
             let shape = self.shape(&parameter.dimensions)?;
-            if !parameter.dimensions.is_empty() && argument.numbers()?.shape != shape {
+            if !parameter.dimensions.is_empty() && argument.value.real_part().numbers(argument.span)?.shape != shape {
                 let (declared, found) = (describe_shape(&shape), argument.value.describe());
                 return argument.span.error(format!(
                     "the dimensions differ: `{name}` takes {declared} here, not {found}"

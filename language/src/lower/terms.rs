@@ -6,7 +6,7 @@ use quimper_interval_core::Interval;
 use super::arrays::{Axis, Spread};
 use super::constants::Direction;
 use super::value::{Argument, Value};
-use super::{Lowering, builtins};
+use super::{Lowering, builtins, lacking};
 use crate::diagnostic::{Fault, Result, Span};
 use crate::syntax::{Dialect, Link, Operator, Shape, Term};
 
@@ -37,7 +37,7 @@ impl<'a> Lowering<'a, '_> {
             Shape::Name(name) => self.name(name, span),
             Shape::Negative(operand) => {
                 let operand = self.evaluate(operand)?;
-                self.map(&operand.value, span, |_, item| Ok(-item))
+                self.on_parts(&operand.value, |this, part| this.map(part, span, |_, item| Ok(-item)))
             }
             Shape::Not(operand) => {
                 let operand = self.evaluate(operand)?;
@@ -45,7 +45,7 @@ impl<'a> Lowering<'a, '_> {
             }
             Shape::Transposed(operand) => {
                 let operand = self.evaluate(operand)?;
-                self.transpose(&operand.value, span)
+                self.on_parts(&operand.value, |this, part| this.transpose(part, span))
             }
             Shape::Chain(chain) => self.chain(chain, span),
             Shape::Apply(terms) => self.apply(&terms[0], &terms[1..], span),
@@ -91,18 +91,44 @@ impl<'a> Lowering<'a, '_> {
         if let Some(value) = self.scope.read(name) {
             return Ok(value);
         }
+        if let Some(value) = self.implicit.read(name).filter(|_| self.factory(name).is_none()) {
+            return Ok(value);
+        }
         match name.to_lowercase().as_str() {
             "pi" | "π" => Ok(self.exact_real("pi", || Interval::PI).into()),
             "oo" | "inf" | "infinity" => Ok(self.infinity(Direction::Up).into()),
             "constraints" => self.list(self.model_constraints(), span),
-            lower if builtins::is_builtin(lower) || self.factory(name).is_some() => {
+            lower if builtins::is_reserved(lower) || self.factory(name).is_some() => {
                 span.error(format!("`{name}` needs its arguments in brackets"))
             }
-            _ => Err(self.unknown(name, span)),
+            // Names such as `gamma` and `Re` are as likely to be undeclared constants as functions.
+            lower if builtins::is_builtin(lower) => Err(span
+                .fault(format!("unknown name `{name}`"))
+                .help(format!(
+                    "declare it, or give the function `{lower}` its arguments in brackets"
+                ))
+                .suggest(name, self.scope.names())),
+            _ => Err(self.unknown_value(name, span)),
         }
     }
 
+    /// The fault of an unknown name that is not called. A function is no hint for it.
+    fn unknown_value(&self, name: &str, span: Span) -> Fault {
+        let fault = span.fault(format!("unknown name `{name}`"));
+        let fault = match name {
+            "i" => fault.help("`i` is the imaginary unit only in a model that declares something `complex(…)`, and has no `i` of its own"),
+            _ => fault,
+        };
+        fault.suggest(name, self.scope.names().chain(["pi", "constraints"]))
+    }
+
     pub(super) fn unknown(&self, name: &str, span: Span) -> Fault {
+        if let Some(help) = lacking::help(name) {
+            return span
+                .fault(format!("unknown name `{name}`"))
+                .help(help)
+                .suggest(name, self.scope.names());
+        }
         let plugins = self.input.factories.iter().map(|factory| factory.name());
         let known = self
             .scope

@@ -7,6 +7,7 @@ use quimper_expression::Expr;
 use quimper_interval_core::Interval;
 use quimper_numeric_contractors::Formula;
 
+use super::complex::Complex;
 use super::phrase::Word;
 use crate::diagnostic::{Result, Span};
 use crate::limits;
@@ -19,6 +20,7 @@ const LARGEST_WHOLE: f64 = 1e18;
 pub(super) enum Value<'a> {
     Scalar(Expr),
     Array(Rc<Array>),
+    Complex(Rc<Complex>),
     Text(&'a str),
     Formula(Rc<Built<Formula>>),
     Contractor(Rc<Built<ContractorValue>>),
@@ -158,6 +160,7 @@ impl<'a> Value<'a> {
         match self {
             Self::Scalar(_) => "a number".into(),
             Self::Array(array) => describe_shape(&array.shape),
+            Self::Complex(complex) => complex.re.describe().replacen("a ", "a complex ", 1),
             Self::Text(_) => "a text".into(),
             Self::Formula(_) => "a constraint".into(),
             Self::Contractor(_) => "a contractor".into(),
@@ -180,6 +183,7 @@ impl<'a> Value<'a> {
                 shape: &array.shape,
                 items: &array.items,
             }),
+            Self::Complex(_) => self.mismatch("a real value", span),
             _ => self.mismatch("a number, vector or matrix", span),
         }
     }
@@ -187,6 +191,8 @@ impl<'a> Value<'a> {
     pub(super) fn scalar(&self, span: Span) -> Result<&Expr> {
         if let Self::Scalar(scalar) = self {
             Ok(scalar)
+        } else if self.is_complex() {
+            self.mismatch("a real number", span)
         } else {
             self.mismatch("a number", span)
         }
