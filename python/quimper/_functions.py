@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable
 from ._terms import Constraint, Expr, Operand, call, lift
 
 pi = Expr("pi")
+e = Expr(*call("exp", lift(1)))
 
 
 def _unary(name: str) -> Callable[[Operand], Expr]:
@@ -18,6 +19,24 @@ def _unary(name: str) -> Callable[[Operand], Expr]:
 sqr, sqrt, exp, ln, sign, floor, ceil = map(_unary, ["sqr", "sqrt", "exp", "ln", "sign", "floor", "ceil"])
 sin, cos, tan, asin, acos, atan = map(_unary, ["sin", "cos", "tan", "asin", "acos", "atan"])
 sinh, cosh, tanh, asinh, acosh, atanh = map(_unary, ["sinh", "cosh", "tanh", "asinh", "acosh", "atanh"])
+log10, log2, cbrt, cot, sec, csc = map(_unary, ["log10", "log2", "cbrt", "cot", "sec", "csc"])
+sinc, erf, erfc, gamma = map(_unary, ["sinc", "erf", "erfc", "gamma"])
+norm, trace, det = map(_unary, ["norm", "trace", "det"])
+
+
+def hypot(x: Operand, y: Operand) -> Expr:
+    """The distance of the point (x, y) from the origin."""
+    return Expr(*call("hypot", lift(x), lift(y)))
+
+
+def besselj(n: Operand, x: Operand) -> Expr:
+    """The Bessel function of the first kind, of the whole order `n`."""
+    return Expr(*call("besselj", lift(n), lift(x)))
+
+
+def cross(a: Operand, b: Operand) -> Expr:
+    """The cross product of two vectors of length 3."""
+    return Expr(*call("cross", lift(a), lift(b)))
 
 
 def atan2(y: Operand, x: Operand) -> Expr:
@@ -45,9 +64,11 @@ def interval(lo: Operand, hi: Operand) -> Expr:
     return Expr("[", lift(lo), ", ", lift(hi), "]")
 
 
-def dot(trajectory: Expr) -> Expr:
-    """A trajectory's derivative by time."""
-    return Expr(*call("dot", trajectory))
+def dot(trajectory: Operand, other: Operand | None = None) -> Expr:
+    """A trajectory's derivative by time; with two arguments, the dot product of two vectors."""
+    if other is None:
+        return Expr(*call("dot", lift(trajectory)))
+    return Expr(*call("dot", lift(trajectory), lift(other)))
 
 
 def integer(value: Expr) -> Constraint:
