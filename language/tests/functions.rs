@@ -53,7 +53,7 @@ const VALUES: &[(&str, f64)] = &[
     ("im(w'*w) + length(w)", 4.0),
     ("abs(z) + arg(-z) + im(conj(z))", -1.214297435588181),
     ("abs(sqrt(z - z))", 0.0),
-    ("im(sqrt(complex(-x, 0)))", 1.4142135623730951),
+    ("im(sqrt(complex(-2*x, 0)))", 2.0),
     ("im(diff(z^3, re(z)))", 72.0),
     ("re(((x - z)/(z*i + 1))*(1 - 3*i))", 2.0),
     ("re((z^5)*(1 - 3*i))", -9585.0),
