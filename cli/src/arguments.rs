@@ -5,6 +5,9 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+/// Three centuries, which every clock can add to the present.
+const LONGEST_SECONDS: f64 = 1e10;
+
 /// Contractor programming: certified roots, sets, global optima and trajectories.
 #[derive(Parser)]
 #[command(
@@ -29,7 +32,10 @@ pub(crate) enum Action {
     #[command(after_help = "Example:\n  quimper contract examples/resistors.qpr")]
     Contract(SearchArguments),
     /// Enclose the global minimum or maximum
-    #[command(alias = "optimise", after_help = "Example:\n  quimper optimize examples/can.qpr --rel-gap 1e-6")]
+    #[command(
+        alias = "optimise",
+        after_help = "Example:\n  quimper optimize examples/can.qpr --rel-gap 1e-6"
+    )]
     Optimize {
         #[command(flatten)]
         search: SearchArguments,
@@ -47,6 +53,9 @@ pub(crate) enum Action {
         /// Describe it in JSON
         #[arg(long)]
         json: bool,
+        /// Print it as it was understood: a model with no loops, functions or tables, which reads back the same
+        #[arg(long, conflicts_with = "json")]
+        expanded: bool,
     },
     /// Draw a saved result
     #[command(after_help = "Example:\n  quimper plot roots.json -o roots.html")]
@@ -67,6 +76,9 @@ pub(crate) enum Action {
         model: ModelArguments,
         /// A result saved as JSON
         result: PathBuf,
+        /// Also fail if the result makes no claim that can be proven again
+        #[arg(long)]
+        require_proof: bool,
     },
     /// List the contractors that plugins offer
     #[command(after_help = "Example:\n  quimper plugins target/release/libannulus_plugin.so")]
@@ -140,14 +152,14 @@ pub(crate) struct SearchArguments {
     pub(crate) bisector: Option<String>,
 }
 
-#[derive(Args)]
+#[derive(Args, Default)]
 pub(crate) struct GapArguments {
-    /// Stop when the gap is this share of the optimum
-    #[arg(long, value_name = "R", value_parser = size, default_value = "1e-3", allow_negative_numbers = true)]
-    pub(crate) rel_gap: f64,
-    /// Stop when the gap is this small
-    #[arg(long, value_name = "A", value_parser = size, default_value = "1e-7", allow_negative_numbers = true)]
-    pub(crate) abs_gap: f64,
+    /// Stop when the gap is this share of the optimum [default: 1e-3]
+    #[arg(long, value_name = "R", value_parser = size, allow_negative_numbers = true)]
+    pub(crate) rel_gap: Option<f64>,
+    /// Stop when the gap is this small [default: 1e-7, or less in proportion if the cost is tiny]
+    #[arg(long, value_name = "A", value_parser = size, allow_negative_numbers = true)]
+    pub(crate) abs_gap: Option<f64>,
     /// Read `h = 0` as `abs(h) <= H`; 0 demands a proof of exact feasibility [default: 1e-8]
     #[arg(long, value_name = "H", value_parser = size, allow_negative_numbers = true)]
     pub(crate) relax: Option<f64>,
@@ -155,14 +167,18 @@ pub(crate) struct GapArguments {
 
 /// The names along a picture's two axes, if they were chosen.
 #[derive(Clone, Default)]
-pub(crate) struct Axes(pub(crate) Option<[String; 2]>);
+pub(crate) struct Axes {
+    pub(crate) names: Option<[String; 2]>,
+}
 
 fn axes(text: &str) -> Result<Axes, String> {
     // A name such as `m(1,2)` has a comma of its own.
     let outside = |&(at, _): &(usize, &str)| text[..at].matches('(').count() == text[..at].matches(')').count();
     match text.match_indices(',').find(outside) {
-        Some((at, _)) => Ok(Axes(Some([&text[..at], &text[at + 1..]].map(|name| name.trim().to_owned())))),
-        None if text.is_empty() => Ok(Axes(None)),
+        Some((at, _)) => Ok(Axes {
+            names: Some([&text[..at], &text[at + 1..]].map(|name| name.trim().to_owned())),
+        }),
+        None if text.is_empty() => Ok(Axes::default()),
         None => Err("expected two names with a comma between".into()),
     }
 }
@@ -181,5 +197,5 @@ fn size(text: &str) -> Result<f64, String> {
 }
 
 fn seconds(text: &str) -> Result<Duration, String> {
-    size(text).map(|seconds| Duration::from_secs_f64(seconds.min(1e10)))
+    size(text).map(|seconds| Duration::from_secs_f64(seconds.min(LONGEST_SECONDS)))
 }

@@ -1,48 +1,105 @@
 //! `check` and `plugins`.
 
-use quimper_language::Model;
-use quimper_plugin_loader::Plugins;
+use quimper::plugins::Plugins;
+use quimper::{Command, Model};
 
-use crate::{Failure, output};
+use crate::terminal::{self, Failure};
 
-pub(crate) fn model(model: &Model, json: bool) -> Result<(), Failure> {
-    let (problem, system) = (model.problem(), model.problem().system());
-    let equations = system.constraints().iter().filter(|constraint| constraint.residual().is_some()).count();
-    let others = system.constraints().len() - equations + problem.formulas().len();
-    let unbounded = system.domain().iter().filter(|side| !side.is_bounded()).count();
-    let program: Vec<_> = model.program().iter().map(|stage| stage.name.as_str()).collect();
-    let trajectories = problem.dynamics().map_or(&[][..], |dynamics| dynamics.names());
-    let command = match () {
-        () if problem.dynamics().is_some() => "traj",
-        () if system.objective().is_some() => "optimize",
-        () if program.is_empty() && equations >= system.names().len() => "solve",
-        () => "pave",
-    };
-    output::print(|out| {
-        if json {
-            let description = serde_json::json!({
-                "variables": system.names(), "domains": system.domain(), "equations": equations, "other_constraints": others,
-                "objective": system.objective().is_some(), "contractors": program, "trajectories": trajectories,
-                "model": model.fingerprint(), "command": command,
-            });
-            return writeln!(out, "{description}");
+/// What `check` says of a model.
+struct Outline<'a> {
+    equations: usize,
+    other_constraints: usize,
+    contractors: Vec<&'a str>,
+    trajectories: &'a [String],
+    /// The command that suits the model.
+    command: Command,
+}
+
+impl<'a> Outline<'a> {
+    fn of(model: &'a Model) -> Self {
+        let problem = model.problem();
+        let system = problem.system();
+        let equations = system
+            .constraints()
+            .iter()
+            .filter(|constraint| constraint.residual().is_some())
+            .count();
+        let command = if problem.dynamics().is_some() {
+            Command::Traj
+        } else if system.objective().is_some() {
+            Command::Optimize
+        } else if model.program().is_empty() && equations >= system.names().len() {
+            Command::Solve
+        } else {
+            Command::Pave
+        };
+        Self {
+            equations,
+            other_constraints: system.constraints().len() - equations + problem.formulas().len(),
+            contractors: model.program().iter().map(|stage| stage.name.as_str()).collect(),
+            trajectories: problem.dynamics().map_or(&[], |dynamics| dynamics.names()),
+            command,
         }
-        writeln!(
-            out,
-            "variables: {} ({unbounded} unbounded)\nequations: {equations}\nother constraints: {others}",
-            system.names().len()
-        )?;
-        for (label, names) in [("contractors", program.join(", ")), ("trajectories", trajectories.join(", "))] {
-            if !names.is_empty() {
-                writeln!(out, "{label}: {names}")?;
-            }
+    }
+}
+
+pub(crate) fn as_json(model: &Model) -> Result<(), Failure> {
+    let outline = Outline::of(model);
+    let system = model.problem().system();
+    let columns = model.columns().iter();
+    let columns: Vec<_> = columns
+        .map(|own| serde_json::json!({"file": own.file, "header": own.header, "length": own.length}))
+        .collect();
+    let description = serde_json::json!({
+        "variables": system.names(),
+        "domains": system.domain(),
+        "equations": outline.equations,
+        "other_constraints": outline.other_constraints,
+        "objective": system.objective().is_some(),
+        "contractors": outline.contractors,
+        "trajectories": outline.trajectories,
+        "columns": columns,
+        "model": model.fingerprint(),
+        "command": outline.command.name(),
+    });
+    terminal::print(|out| writeln!(out, "{description}"))
+}
+
+pub(crate) fn in_words(model: &Model) -> Result<(), Failure> {
+    let outline = Outline::of(model);
+    let domain = model.problem().system().domain();
+    let unbounded = domain.iter().filter(|side| !side.is_bounded()).count();
+    terminal::print(|out| {
+        writeln!(out, "variables: {} ({unbounded} unbounded)", domain.len())?;
+        writeln!(out, "equations: {}", outline.equations)?;
+        writeln!(out, "other constraints: {}", outline.other_constraints)?;
+        if !outline.contractors.is_empty() {
+            writeln!(out, "contractors: {}", outline.contractors.join(", "))?;
         }
-        writeln!(out, "suits: quimper {command}")
+        if !outline.trajectories.is_empty() {
+            writeln!(out, "trajectories: {}", outline.trajectories.join(", "))?;
+        }
+        for column in model.columns() {
+            let noun = if column.length == 1 { "row" } else { "rows" };
+            writeln!(
+                out,
+                "column `{}` of `{}`: {} {noun}",
+                column.header, column.file, column.length
+            )?;
+        }
+        writeln!(out, "suits: quimper {}", outline.command.name())
     })
 }
 
+pub(crate) fn expanded(model: &Model) -> Result<(), Failure> {
+    terminal::print(|out| out.write_all(model.expanded().unwrap_or_default().as_bytes()))
+}
+
 pub(crate) fn plugins(plugins: &Plugins) -> Result<(), Failure> {
-    output::print(|out| {
-        plugins.factories().iter().try_for_each(|factory| writeln!(out, "{factory}\n    {}", factory.description()))
+    terminal::print(|out| {
+        for factory in plugins.factories() {
+            writeln!(out, "{factory}\n    {}", factory.description())?;
+        }
+        Ok(())
     })
 }

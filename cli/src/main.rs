@@ -1,128 +1,116 @@
-//! The `quimper` command.
+//! The `quimper` command: flags in, and a summary or a file out. The work is the library's.
 
 mod arguments;
 mod describe;
-mod output;
-mod picture;
 mod progress;
 mod search;
-mod summary;
-mod table;
+mod terminal;
 
-use std::io::{self, IsTerminal, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use arguments::{Action, Cli, ModelArguments};
+use arguments::{Action, Axes, Cli, GapArguments, ModelArguments};
 use clap::{CommandFactory, Parser};
-use quimper_language::{Model, Reader};
-use quimper_plugin_loader::Plugins;
-use quimper_solver::{Command, Report};
+use quimper::plot::{Output, Picture, Plot};
+use quimper::plugins::Plugins;
+use quimper::solver::UnverifiedKind;
+use quimper::{Command, Model, Reader, Report};
+use terminal::{Exit, Failure};
 
-/// What ends a run: its message, and the exit code.
-struct Failure(String, u8);
-
-impl Failure {
-    /// Input and output, a plugin, or a certificate.
-    fn failed(message: impl std::fmt::Display) -> Self {
-        Self(format!("error: {message}"), 1)
-    }
-
-    /// The command line or the model.
-    fn usage(message: impl std::fmt::Display) -> Self {
-        Self(format!("error: {message}"), 2)
-    }
-}
-
-impl From<quimper_solver::Error> for Failure {
-    fn from(error: quimper_solver::Error) -> Self {
-        if matches!(error, quimper_solver::Error::Invalid(_)) { Self::usage(error) } else { Self::failed(error) }
-    }
-}
-
-/// Writes to standard error, with the first word in colour on a terminal. If that is closed, there is nobody to tell.
-fn tell(message: &str) {
-    let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
-    _ = match message.split_once(':').filter(|_| colour) {
-        Some((label, rest)) => {
-            writeln!(io::stderr(), "\x1b[1;{}m{label}\x1b[0m:{rest}", if label == "error" { 31 } else { 33 })
-        }
-        None => writeln!(io::stderr(), "{message}"),
-    };
-}
-
-fn load_plugins(paths: &[impl AsRef<Path>]) -> Result<Plugins, Failure> {
+fn load_plugins(paths: &[PathBuf]) -> Result<Plugins, Failure> {
     let mut plugins = Plugins::new();
-    // SAFETY: a plugin is trusted native code, and the user who names one on the command line vouches for it.
-    paths.iter().try_for_each(|path| unsafe { plugins.load(path) }).map_err(Failure::failed)?;
+    for path in paths {
+        // SAFETY: a plugin is trusted native code, and the user who names one on the command line vouches for it.
+        unsafe { plugins.load(path) }?;
+    }
     Ok(plugins)
 }
 
-fn read_model(arguments: &ModelArguments, contractor: Option<&str>) -> Result<Model, Failure> {
-    let mut reader = Reader::new().factories(load_plugins(&arguments.plugin)?.factories().to_vec());
-    reader = arguments.set.iter().fold(reader, |reader, (name, value)| reader.set(name, value));
-    reader = contractor.into_iter().fold(reader, Reader::contractor);
-    let model = reader
-        .read_file(&arguments.model)
-        .map_err(|error| Failure(error.to_string(), if error.is_failure() { 1 } else { 2 }))?;
-    model.warnings().iter().for_each(|warning| tell(&warning.to_string()));
+/// Reads the model with `reader`, and shows its warnings.
+fn read_model(mut reader: Reader, arguments: &ModelArguments) -> Result<Model, Failure> {
+    reader = reader.factories(load_plugins(&arguments.plugin)?.factories().to_vec());
+    for (name, value) in &arguments.set {
+        reader = reader.set(name, value);
+    }
+    let model = reader.read_file(&arguments.model)?;
+    for warning in model.warnings() {
+        terminal::tell_warning(warning.to_string().trim_start_matches("warning: "));
+    }
     Ok(model)
 }
 
-fn read_report(path: &Path) -> Result<Report, Failure> {
-    let unreadable =
-        |cause: &dyn std::fmt::Display| Failure::failed(format!("cannot read `{}`: {cause}", path.display()));
-    let bytes = std::fs::read(path).map_err(|error| unreadable(&error))?;
-    // A shell's redirection may have saved it in UTF-16.
-    let text = if bytes.starts_with(b"{\"") {
-        String::from_utf8(bytes).unwrap_or_else(|error| quimper_language::decode(error.as_bytes()))
-    } else {
-        quimper_language::decode(&bytes)
-    };
-    Report::from_json(&text).map_err(|error| unreadable(&error))
+fn outputs(paths: &[PathBuf]) -> Result<Vec<Output>, Failure> {
+    Ok(paths.iter().map(|path| Output::new(path)).collect::<Result<_, _>>()?)
 }
 
-fn verify(arguments: &ModelArguments, result: &Path) -> Result<(), Failure> {
-    let (model, report) = (read_model(arguments, None)?, read_report(result)?);
-    if report.fingerprint().is_some_and(|saved| saved != model.fingerprint()) {
-        return Err(Failure::failed("the result comes from another model, or from other data or constants"));
+fn picture<'a>(report: &'a Report, axes: &Axes) -> Picture<'a> {
+    match &axes.names {
+        Some([across, up]) => report.plot().axes(across, up),
+        None => report.plot(),
     }
-    if report.command() == Command::Pave && !model.program().is_empty() {
-        return output::print(|out| {
-            writeln!(out, "A program's sets mean what its contractors do: nothing was proven again.")
-        });
-    }
-    let verification = quimper_solver::verify(model.problem(), &report)
-        .map_err(|fault| Failure::failed(format!("not verified: {fault}")))?;
-    output::print(|out| write!(out, "{verification}"))
 }
 
-fn run(action: Action) -> Result<u8, Failure> {
+fn plot(result: &Path, paths: &[PathBuf], axes: &Axes) -> Result<(), Failure> {
+    let outputs = outputs(paths)?;
+    let report = quimper::read_report(result)?;
+    for output in outputs {
+        output.write(&picture(&report, axes))?;
+    }
+    Ok(())
+}
+
+fn verify(arguments: &ModelArguments, result: &Path, require_proof: bool) -> Result<(), Failure> {
+    let model = read_model(Reader::new(), arguments)?;
+    let verification = quimper::verify(&model, &quimper::read_report(result)?).map_err(|objection| {
+        let verdict = match objection.kind() {
+            UnverifiedKind::Refuted => "\nThe claim is refuted: the result is wrong.",
+            UnverifiedKind::Undecided => "\nThe claim is undecided: it was neither proven nor refuted.",
+            _ => "",
+        };
+        Failure::failed(format!("not verified: {objection}{verdict}"))
+    })?;
+    terminal::print(|out| write!(out, "{verification}"))?;
+    if require_proof && verification.boxes() == 0 {
+        return Err(Failure::failed(
+            "nothing was proven again, and `--require-proof` asks that something is",
+        ));
+    }
+    Ok(())
+}
+
+fn run(action: Action) -> Result<Exit, Failure> {
+    let no_gaps = GapArguments::default();
     match action {
-        Action::Solve(arguments) => return search::run(Command::Solve, &arguments, None),
-        Action::Pave(arguments) => return search::run(Command::Pave, &arguments, None),
-        Action::Contract(arguments) => return search::run(Command::Contract, &arguments, None),
-        Action::Traj(arguments) => return search::run(Command::Traj, &arguments, None),
-        Action::Optimize { search, gaps } => return search::run(Command::Optimize, &search, Some(&gaps)),
-        Action::Check { model, json } => describe::model(&read_model(&model, None)?, json),
-        Action::Verify { model, result } => verify(&model, &result),
-        Action::Plot { result, output, axes } => {
-            let (targets, report) = (output::Target::all(&output)?, read_report(&result)?);
-            targets.iter().try_for_each(|target| target.write(&report, &axes))
-        }
-        Action::Plugins { libraries } => describe::plugins(&load_plugins(&libraries)?),
+        Action::Solve(arguments) => return search::run(Command::Solve, &arguments, &no_gaps),
+        Action::Pave(arguments) => return search::run(Command::Pave, &arguments, &no_gaps),
+        Action::Contract(arguments) => return search::run(Command::Contract, &arguments, &no_gaps),
+        Action::Traj(arguments) => return search::run(Command::Traj, &arguments, &no_gaps),
+        Action::Optimize { search, gaps } => return search::run(Command::Optimize, &search, &gaps),
+        Action::Check {
+            model, expanded: true, ..
+        } => describe::expanded(&read_model(Reader::new().expand(), &model)?)?,
+        Action::Check { model, json: true, .. } => describe::as_json(&read_model(Reader::new(), &model)?)?,
+        Action::Check { model, .. } => describe::in_words(&read_model(Reader::new(), &model)?)?,
+        Action::Verify {
+            model,
+            result,
+            require_proof,
+        } => verify(&model, &result, require_proof)?,
+        Action::Plot { result, output, axes } => plot(&result, &output, &axes)?,
+        Action::Plugins { libraries } => describe::plugins(&load_plugins(&libraries)?)?,
         Action::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Cli::command(), "quimper", &mut script);
-            output::print(|out| out.write_all(&script))
+            terminal::print(|out| out.write_all(&script))?;
         }
     }
-    .map(|()| 0)
+    Ok(Exit::Finished)
 }
 
 fn main() -> ExitCode {
-    ExitCode::from(run(Cli::parse().action).unwrap_or_else(|Failure(message, code)| {
-        tell(&message);
-        code
-    }))
+    let exit = run(Cli::parse().action).unwrap_or_else(|failure| {
+        terminal::tell_error(&failure.message);
+        failure.exit
+    });
+    ExitCode::from(exit as u8)
 }

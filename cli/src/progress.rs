@@ -4,8 +4,9 @@ use std::io::IsTerminal;
 use std::sync::{Arc, OnceLock};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use quimper_paver::Progress;
-use quimper_solver::{Command, Report};
+use quimper::expression::Objective;
+use quimper::paver::Progress;
+use quimper::{Command, Problem};
 
 const STEPS: f64 = 1000.0;
 
@@ -17,16 +18,17 @@ pub(crate) struct Bar {
 }
 
 impl Bar {
-    pub(crate) fn new(report: &Report) -> Self {
+    pub(crate) fn new(command: Command, problem: &Problem) -> Self {
         Self {
             bar: Arc::default(),
-            command: report.command(),
-            maximize: report.optimum().is_some_and(|optimum| optimum.is_maximum()),
+            command,
+            maximize: matches!(problem.system().objective(), Some(Objective::Maximize(_))),
         }
     }
 
-    fn message(&self, progress: &Progress, earlier_cells: u64) -> String {
-        let (cells, (lower, best)) = (earlier_cells + progress.cells, progress.bounds);
+    fn message(&self, progress: &Progress) -> String {
+        let cells = progress.cells;
+        let (lower, best) = progress.bounds;
         let lower = lower.min(best);
         match self.command {
             Command::Optimize => {
@@ -38,15 +40,17 @@ impl Bar {
         }
     }
 
-    pub(crate) fn show(&self, progress: &Progress, earlier_cells: u64) {
+    pub(crate) fn show(&self, progress: &Progress) {
         if std::io::stderr().is_terminal() {
             let bar = self.bar.get_or_init(|| {
                 let style = ProgressStyle::with_template("{elapsed:>4} {bar:20} {wide_msg}")
                     .unwrap_or_else(|_| ProgressStyle::default_bar());
-                ProgressBar::new(STEPS as u64).with_style(style).with_finish(ProgressFinish::AndClear)
+                ProgressBar::new(STEPS as u64)
+                    .with_style(style)
+                    .with_finish(ProgressFinish::AndClear)
             });
             bar.set_position((progress.done * STEPS) as u64);
-            bar.set_message(self.message(progress, earlier_cells));
+            bar.set_message(self.message(progress));
         }
     }
 }

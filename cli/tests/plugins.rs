@@ -15,8 +15,9 @@ use quimper_plugin_loader::Plugins;
 
 static BUILT: LazyLock<PathBuf> = LazyLock::new(|| {
     let target = Path::new(env!("CARGO_TARGET_TMPDIR")).parent().unwrap();
-    let packages =
-        ["annulus-plugin", "polygon-plugin", "faulty-plugin", "frozen-plugin"].map(|name| ["-p", name]).concat();
+    let packages = ["annulus-plugin", "polygon-plugin", "faulty-plugin", "frozen-plugin"]
+        .map(|name| ["-p", name])
+        .concat();
     let build = Run::of(
         Command::new(env!("CARGO"))
             .args(["build", "--offline", "--target-dir"])
@@ -33,7 +34,10 @@ fn library(name: &str) -> PathBuf {
 }
 
 fn with(plugins: &[&str], command: &str, model: &str) -> Run {
-    let flags: String = plugins.iter().map(|name| format!(" --plugin '{}'", library(name).display())).collect();
+    let flags: String = plugins
+        .iter()
+        .map(|name| format!(" --plugin '{}'", library(name).display()))
+        .collect();
     Scratch::new()
         .write("model.qpr", format!("variables x in [-4,4]; y in [-4,4];\n{model}"))
         .run(&format!("{command} model.qpr --json{flags}"))
@@ -46,10 +50,18 @@ fn both_examples_load_together_and_each_gives_its_own_set() {
                    contractor rest annulus(x, y, 2, 3) union propag(polygon(x, y, ((0,0); (1,0); (0,1))), x <= 9) end";
     let report = with(&["annulus", "polygon"], "pave --eps 0.005 --threads 2", program).report();
     for (set, area) in [("ring", 5.0 * std::f64::consts::PI), ("triangle", 0.5)] {
-        assert!((0.98 * area..=area).contains(&report[set].volume()), "{set}: {}", report[set].volume());
+        assert!(
+            (0.98 * area..=area).contains(&report[set].volume()),
+            "{set}: {}",
+            report[set].volume()
+        );
     }
-    let quarter =
-        with(&["annulus"], "pave --eps 0.01", "constraints annulus(x, y, 0, 2) and x >= 0 and y >= 0; end").report();
+    let quarter = with(
+        &["annulus"],
+        "pave --eps 0.01",
+        "constraints annulus(x, y, 0, 2) and x >= 0 and y >= 0; end",
+    )
+    .report();
     assert!((3.1..std::f64::consts::PI).contains(&quarter["inner"].volume()));
     assert!(
         Scratch::new()
@@ -63,19 +75,36 @@ fn both_examples_load_together_and_each_gives_its_own_set() {
 fn indicators_cross_both_ways_and_the_frozen_plugin_ignores_new_ones() {
     let mut plugins = Plugins::new();
     // SAFETY: these are our own fixtures.
-    ["frozen", "faulty", "annulus"].into_iter().for_each(|name| unsafe { plugins.load(library(name)) }.unwrap());
+    ["frozen", "faulty", "annulus"]
+        .into_iter()
+        .for_each(|name| unsafe { plugins.load(library(name)) }.unwrap());
     let make = |name: &str, arguments: &[Argument]| {
-        plugins.factories().iter().find(|factory| factory.name() == name).unwrap().make(arguments).unwrap().into_parts()
+        plugins
+            .factories()
+            .iter()
+            .find(|factory| factory.name() == name)
+            .unwrap()
+            .make(arguments)
+            .unwrap()
+            .into_parts()
     };
     let mut capped = make("capped", &[Argument::Variable(0), Argument::Number(Interval::ONE)]).0;
     let upper = |contractor: &mut dyn Contractor, entry: (&str, Value)| {
         let mut x = [Interval::new(0.0, 5.0)];
-        contractor.contract(&mut x, &Indicators::new().with(&entry)).map(|()| x[0].hi())
+        contractor
+            .contract(&mut x, &Indicators::new().with(&entry))
+            .map(|()| x[0].hi())
     };
     assert_eq!(upper(&mut capped, ("never-heard-of", Value::Text("hello"))), Ok(1.0));
     assert_eq!(upper(&mut capped, ("scope", Value::Variables(&[]))), Ok(5.0));
     // From one plugin, through a host that does not know it, to another.
-    assert_eq!(upper(&mut make("tagged", &[Argument::Contractor(capped)]).0, ("best", Value::Number(3.0))), Ok(0.25));
+    assert_eq!(
+        upper(
+            &mut make("tagged", &[Argument::Contractor(capped)]).0,
+            ("best", Value::Number(3.0))
+        ),
+        Ok(0.25)
+    );
     let reader = from_fn(|x, indicators| {
         assert_eq!(
             (indicators.get("ours"), indicators.number("frozen-cap")),
@@ -84,15 +113,25 @@ fn indicators_cross_both_ways_and_the_frozen_plugin_ignores_new_ones() {
         x[0].narrow(Interval::UNIT)
     });
     assert_eq!(
-        upper(&mut make("tagged", &[Argument::Contractor(reader)]).0, ("ours", Value::Numbers(&[1.0, 2.0]))),
+        upper(
+            &mut make("tagged", &[Argument::Contractor(reader)]).0,
+            ("ours", Value::Numbers(&[1.0, 2.0]))
+        ),
         Ok(1.0)
     );
 
     let (outer, inner) = make(
         "annulus",
-        &[Argument::Variable(0), Argument::Variable(1), Argument::Number(1.0.into()), Argument::Number(2.0.into())],
+        &[
+            Argument::Variable(0),
+            Argument::Variable(1),
+            Argument::Number(1.0.into()),
+            Argument::Number(2.0.into()),
+        ],
     );
-    let (domain, holds) = ([Interval::new(-3.0, 3.0); 2], |p: &[f64]| (1.0..=2.0).contains(&p[0].hypot(p[1])));
+    let (domain, holds) = ([Interval::new(-3.0, 3.0); 2], |p: &[f64]| {
+        (1.0..=2.0).contains(&p[0].hypot(p[1]))
+    });
     check_contractor(&outer, &domain, holds).unwrap();
     check_contractor(&inner.unwrap(), &domain, |p| !holds(p)).unwrap();
 }
@@ -116,7 +155,11 @@ fn a_contractor_that_breaks_its_contract_stops_the_run_with_its_name() {
         ("nan", "NaN"),
         ("at birth", "no contractor today"),
     ] {
-        let run = with(&["faulty"], "pave --eps 0.1", &format!("contractor bad faulty(\"{how}\") end"));
+        let run = with(
+            &["faulty"],
+            "pave --eps 0.1",
+            &format!("contractor bad faulty(\"{how}\") end"),
+        );
         run.fails(1, saying);
         run.fails(1, "faulty_plugin");
     }
@@ -133,8 +176,13 @@ fn wrong_arguments_are_reported_at_their_place() {
 #[test]
 fn what_cannot_be_loaded_says_why() {
     let scratch = Scratch::new();
-    scratch.run("plugins missing.so").fails(1, "cannot load the plugin `missing.so`");
-    scratch.write("text.so", "not a library").run("plugins text.so").fails(1, "cannot load the plugin `text.so`");
+    scratch
+        .run("plugins missing.so")
+        .fails(1, "cannot load the plugin `missing.so`");
+    scratch
+        .write("text.so", "not a library")
+        .run("plugins text.so")
+        .fails(1, "cannot load the plugin `text.so`");
     scratch.write("plain.rs", "");
     assert!(
         Command::new("rustc")

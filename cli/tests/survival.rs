@@ -16,10 +16,16 @@ fn killed_again_and_again(scratch: &Scratch, line: &str) -> Report {
     let (mut rng, mut resumed) = (fastrand::Rng::with_seed(1), 0);
     _ = std::fs::remove_file(scratch.path("saved.json"));
     for round in 0.. {
-        let resume = if scratch.path("saved.json").exists() { "--resume saved.json" } else { "" };
+        let resume = if scratch.path("saved.json").exists() {
+            "--resume saved.json"
+        } else {
+            ""
+        };
         resumed += usize::from(!resume.is_empty());
-        let line =
-            format!("{line} --checkpoint saved.json --checkpoint-every 0.002 --threads {} {resume}", 1 + round % 2);
+        let line = format!(
+            "{line} --checkpoint saved.json --checkpoint-every 0.002 --threads {} {resume}",
+            1 + round % 2
+        );
         let mut child = scratch.command(&line).stdout(Stdio::null()).spawn().unwrap();
         std::thread::sleep(Duration::from_micros(rng.u64(..3000 * (3 + round))));
         child.kill().unwrap();
@@ -39,11 +45,23 @@ fn a_run_that_is_killed_and_resumed_gives_the_same_roots_and_the_same_paving() {
         scratch.run("solve examples/caprasse.qpr --json").report(),
     );
     assert_eq!([18, 0, 0, 0], [0, 1, 2, 3].map(|k| broken.sets()[k].count()));
-    assert!(broken["solution"].boxes().iter().zip(whole["solution"].boxes().iter()).all(|(a, b)| a.meets(b)));
+    assert!(
+        broken["solution"]
+            .boxes()
+            .iter()
+            .zip(whole["solution"].boxes().iter())
+            .all(|(a, b)| a.meets(b))
+    );
 
-    scratch.write("curve.qpr", "variables x in [-3,1]; y in [-1,3]; constraints exp(x*y) = sin(y - x); end");
+    scratch.write(
+        "curve.qpr",
+        "variables x in [-3,1]; y in [-1,3]; constraints exp(x*y) = sin(y - x); end",
+    );
     let line = "pave curve.qpr --bisector round-robin --contractor 'shave(constraints)' --eps 0.002";
-    let (broken, whole) = (killed_again_and_again(&scratch, line), scratch.run(&format!("{line} --json")).report());
+    let (broken, whole) = (
+        killed_again_and_again(&scratch, line),
+        scratch.run(&format!("{line} --json")).report(),
+    );
     for (ours, theirs) in broken.sets().iter().zip(whole.sets()) {
         let [mut ours, mut theirs] = [ours, theirs].map(|set| set.boxes().clone());
         ours.sort();
@@ -67,28 +85,46 @@ fn a_signal_leaves_a_result_that_resumes() {
         while !scratch.path("saved.json").exists() {
             std::thread::sleep(Duration::from_millis(10));
         }
-        std::process::Command::new("sh").args(["-c", &format!("kill {signal} {}", child.id())]).status().unwrap();
+        std::process::Command::new("sh")
+            .args(["-c", &format!("kill {signal} {}", child.id())])
+            .status()
+            .unwrap();
         assert_eq!(child.wait().unwrap().code(), Some(3));
-        assert_eq!(Report::from_json(&scratch.read("saved.json")).unwrap().status(), Status::Interrupted);
+        assert_eq!(
+            Report::from_json(&scratch.read("saved.json")).unwrap().status(),
+            Status::Interrupted
+        );
     }
-    assert_eq!(scratch.run("solve endless.qpr --resume saved.json --max-boxes 10").code, 3);
+    assert_eq!(
+        scratch.run("solve endless.qpr --resume saved.json --max-boxes 10").code,
+        3
+    );
     scratch
         .write("other.qpr", ENDLESS.replace("0.3", "0.4"))
         .run("solve other.qpr --resume saved.json")
         .fails(2, "another model");
-    scratch.run("pave endless.qpr --resume saved.json").fails(2, "comes from `solve`");
+    scratch
+        .run("pave endless.qpr --resume saved.json")
+        .fails(2, "comes from `solve`");
 }
 
 #[test]
 fn limits_stop_a_search_with_a_usable_result() {
     let scratch = Scratch::new();
-    let report = scratch.run("pave examples/marks.qpr --eps 1e-12 --max-memory 2 --json").report();
+    let report = scratch
+        .run("pave examples/marks.qpr --eps 1e-12 --max-memory 2 --json")
+        .report();
     assert!(report.status() == Status::Limit && report["pending"].count() > 0 && report["inner"].count() > 1000);
     // This one contraction would take years; the bound only tells that from ending.
-    let (start, nested) = (Instant::now(), format!("{}propag(constraints){}", "shave(".repeat(12), ")".repeat(12)));
+    let (start, nested) = (
+        Instant::now(),
+        format!("{}propag(constraints){}", "shave(".repeat(12), ")".repeat(12)),
+    );
     let report = scratch
         .write("endless.qpr", ENDLESS)
-        .run(&format!("solve endless.qpr --timeout 0.2 --json --contractor '{nested}'"))
+        .run(&format!(
+            "solve endless.qpr --timeout 0.2 --json --contractor '{nested}'"
+        ))
         .report();
     assert!(report.status() == Status::Timeout && start.elapsed() < Duration::from_secs(60));
 }
@@ -103,7 +139,12 @@ fn outputs_that_fail_say_so_and_leave_the_previous_file_whole() {
         .fails(1, "cannot write `nowhere/result.json`");
     scratch.run("solve endless.qpr -o result.txt").fails(2, "must end in");
     let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
-    Run::of(scratch.command("pave examples/ring.qpr --json -o ring.json").stdout(full)).fails(1, "standard output");
+    Run::of(
+        scratch
+            .command("pave examples/ring.qpr --json -o ring.json")
+            .stdout(full),
+    )
+    .fails(1, "standard output");
     let (before, (reader, writer)) = (scratch.read("ring.json"), std::io::pipe().unwrap());
     drop(reader);
     Run::of(scratch.command("pave examples/ring.qpr --json").stdout(writer)).fails(1, "standard output");
@@ -112,8 +153,12 @@ fn outputs_that_fail_say_so_and_leave_the_previous_file_whole() {
         "trap '' XFSZ; ulimit -f 8; exec {} pave examples/levels.qpr -o ring.json",
         env!("CARGO_BIN_EXE_quimper")
     );
-    Run::of(std::process::Command::new("sh").args(["-c", &line]).current_dir(scratch.path("")))
-        .fails(1, "cannot write `ring.json`");
+    Run::of(
+        std::process::Command::new("sh")
+            .args(["-c", &line])
+            .current_dir(scratch.path("")),
+    )
+    .fails(1, "cannot write `ring.json`");
     assert!(before == scratch.read("ring.json") && before.len() > 10_000);
 }
 
@@ -127,7 +172,9 @@ fn verify_refuses_a_moved_box_a_repeated_root_and_another_model() {
             .write("result.json", saved.to_string())
             .run(&format!("verify examples/{model}.qpr result.json"))
             .fails(0, "");
-        scratch.run("verify examples/caprasse.qpr result.json").fails(1, "another model");
+        scratch
+            .run("verify examples/caprasse.qpr result.json")
+            .fails(1, "another model");
         if command == "solve" {
             let mut twice = saved.clone();
             twice["sets"][0]["boxes"][1] = saved["sets"][0]["boxes"][0].clone();
@@ -152,14 +199,20 @@ fn results_of_version_1_open_whole_and_resume_and_a_newer_version_is_refused() {
     let fixtures = common::root().join("cli/tests/version-1");
     for command in ["solve", "pave", "optimize", "traj"] {
         let text = std::fs::read_to_string(fixtures.join(format!("{command}.json"))).unwrap();
-        scratch
-            .write("old.json", &text)
-            .write("old.qpr", std::fs::read(fixtures.join(format!("{command}.qpr"))).unwrap());
+        scratch.write("old.json", &text).write(
+            "old.qpr",
+            std::fs::read(fixtures.join(format!("{command}.qpr"))).unwrap(),
+        );
         scratch.run("plot old.json -o again.json -o old.svg").fails(0, "");
         let [old, again] = [text.clone(), scratch.read("again.json")]
             .map(|text| serde_json::from_str::<serde_json::Value>(&text).unwrap());
-        assert!(old.as_object().unwrap().iter().all(|(key, value)| again[key] == *value), "{command}");
-        scratch.run(&format!("{command} old.qpr --resume old.json -o new.json")).fails(0, "");
+        assert!(
+            old.as_object().unwrap().iter().all(|(key, value)| again[key] == *value),
+            "{command}"
+        );
+        scratch
+            .run(&format!("{command} old.qpr --resume old.json -o new.json"))
+            .fails(0, "");
         scratch.run("verify old.qpr new.json").fails(0, "");
         scratch
             .write("new.json", text.replace("\"version\":1", "\"version\":2"))
@@ -176,11 +229,31 @@ fn claims_that_cannot_be_kept_are_not_made() {
     let ending = "trajectories(t in [0,10.3], 4) x in [0,20]; constraints dot(x) = -1; x(10) = 0.3; x(10.3) <= 0; end";
     assert_eq!(run("traj --json", ending).report().tubes().len(), 1);
     let flow = "trajectories(t in [0,1], 4) x; constraints dot(x) = 1; x(0) = 0;";
-    run("traj", &format!("parameters s in [0,1]; {flow} exists(s, x(s) = 0.5); end")).fails(2, "cannot be a parameter");
-    run("traj", &format!("variables a in [0,3]; {flow} x(a) = 0.5 or a >= 2; end")).fails(2, "within the time span");
-    run("solve", "variables x in [1, 1.0000000000000001]; constraints x >= 0; end").fails(2, "too close");
+    run(
+        "traj",
+        &format!("parameters s in [0,1]; {flow} exists(s, x(s) = 0.5); end"),
+    )
+    .fails(2, "cannot be a parameter");
+    run(
+        "traj",
+        &format!("variables a in [0,3]; {flow} x(a) = 0.5 or a >= 2; end"),
+    )
+    .fails(2, "within the time span");
+    run(
+        "solve",
+        "variables x in [1, 1.0000000000000001]; constraints x >= 0; end",
+    )
+    .fails(2, "too close");
     run("solve", "variables x in [-5, 5]; constraints x^ceil(0.1*20) = 4; end").fails(2, "whole number");
     let bumpy = "variables x in [-9,9]; minimize 10 + sin(3*x) + 0.01*x^2;";
-    assert!(run("optimize --rel-gap 0.02 -o loose.json", bumpy).out.contains("optimal within"));
-    assert!(run("optimize --rel-gap 1e-9 --resume loose.json", bumpy).out.contains("not reached"));
+    assert!(
+        run("optimize --rel-gap 0.02 -o loose.json", bumpy)
+            .out
+            .contains("optimal within")
+    );
+    assert!(
+        run("optimize --rel-gap 1e-9 --resume loose.json", bumpy)
+            .out
+            .contains("not reached")
+    );
 }

@@ -11,8 +11,10 @@ fn main() -> Result<(), Error> {
     let f = (x.sqr() + y.sqr()).sin() / (x.exp() + y.sqr());
     let mut paver = Paver::new().contractor("above 0.75", hc4(&f.at_most(0.75)));
     for (height, next) in [(0.5, 0.75), (0.25, 0.5)] {
-        paver = paver
-            .contractor(format!("above {height}"), hc4(&f.at_most(height)) | (hc4(&f.at_least(next)) & precision(eps)));
+        paver = paver.contractor(
+            format!("above {height}"),
+            hc4(&f.at_most(height)) | (hc4(&f.at_least(next)) & precision(eps)),
+        );
     }
     let paving = paver
         .contractor("below", hc4(&f.at_least(0.25)))

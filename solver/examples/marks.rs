@@ -6,8 +6,15 @@ use quimper_solver::{Error, Solver};
 
 fn main() -> Result<(), Error> {
     let mut system = System::new();
-    let (x, y) = (system.variable("x", Interval::ENTIRE), system.variable("y", Interval::ENTIRE));
-    for (east, north, range) in [(0.0, 0.0, 22.0..=23.0), (10.0, 10.0, 10.0..=11.0), (30.0, -30.0, 53.0..=54.0)] {
+    let (x, y) = (
+        system.variable("x", Interval::ENTIRE),
+        system.variable("y", Interval::ENTIRE),
+    );
+    for (east, north, range) in [
+        (0.0, 0.0, 22.0..=23.0),
+        (10.0, 10.0, 10.0..=11.0),
+        (30.0, -30.0, 53.0..=54.0),
+    ] {
         system.require(((&x - east).sqr() + (&y - north).sqr()).sqrt().within(range));
     }
     let report = Solver::new().eps(0.01).pave(&system.into())?;

@@ -1,24 +1,59 @@
 //! `pave` and `contract`.
 
-use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, compose, fixpoint_to, from_fn, precision};
-use quimper_interval_core::{Interval, IntervalBox};
-use quimper_numeric_contractors::{Problem, hc4};
+use quimper_contractor_algebra::{
+    AnyContractor, Contractor, Indicators, compose, fixpoint_to, from_fn, precision, propag_to,
+};
+use quimper_expression::Expr;
+use quimper_interval_core::{Bounds, Interval, IntervalBox};
+use quimper_numeric_contractors::{Formula, Problem, hc4};
 use quimper_paver::{Cell, Error, Order, Paver, Step, Worker};
+use quimper_report::names::{BOUNDARY, CONTRACTED, INNER, OUTER};
 
+use crate::conditions::is_pinned;
 use crate::{Report, Set, Solver, strategy};
+
+/// Into how many parts the default precision cuts the widest side, for 0, 1, 2, … variables. Tuning only.
+const DEFAULT_CUTS: [f64; 6] = [1000.0, 1000.0, 500.0, 50.0, 20.0, 8.0];
+/// The size that is assumed of a set with no bounded side. Tuning only.
+const DEFAULT_SIZE: f64 = 10.0;
+/// `contract` goes on while a side loses more than this share. Tuning only.
+const CONTRACTION_RATIO: f64 = 1e-6;
+/// A domain's end is *loose* if its enclosure is wider than this share of the ends' size, which rounding alone would not
+/// make it. An inner box may stick out of a domain by no more than that.
+const ROUNDING_SHARE: f64 = 1e-14;
 
 /// A precision at which a paving makes a good picture, from the size of what propagation leaves of the domain.
 pub(crate) fn resolution(problem: &Problem) -> f64 {
     let mut x = problem.system().domain();
-    if !x.width().is_finite() && x.iter().all(|side| !side.is_empty()) {
-        let mut outer = strategy::propagation(0.1, problem.system().constraints(), problem.formulas());
+    if !x.width().is_finite() {
+        let mut outer = strategy::propagation(
+            strategy::SEARCH_RATIO,
+            problem.system().constraints(),
+            problem.formulas(),
+        );
         if outer.contract(&mut x, &Indicators::new()).is_err() {
             x.clear();
         }
     }
-    let size = x.iter().map(|side| side.width()).filter(|width| width.is_finite()).fold(0.0, f64::max);
-    let cuts = [1000.0, 1000.0, 500.0, 50.0, 20.0].get(x.len()).copied().unwrap_or(8.0);
-    (if size > 0.0 { size } else { 10.0 }) / cuts
+    let size = x
+        .iter()
+        .map(|side| side.width())
+        .filter(|width| width.is_finite())
+        .fold(0.0, f64::max);
+    (if size > 0.0 { size } else { DEFAULT_SIZE }) / DEFAULT_CUTS[x.len().min(DEFAULT_CUTS.len() - 1)]
+}
+
+/// How far [`with_margin`] moves each bound of `side` back towards `old`. Tuning only: any margin is sound.
+fn margin(side: Interval, old: Interval) -> f64 {
+    const OF_WIDTH: f64 = 1e-6;
+    const OF_BOUNDS: f64 = 1e-13;
+    const OF_OLD_WIDTH: f64 = 1e-12;
+    const LEAST: f64 = 1e-100;
+    let size = |length: f64| if length.is_finite() { length.abs() } else { 0.0 };
+    OF_WIDTH * size(side.width())
+        + OF_BOUNDS * size(side.lo()).max(size(side.hi()))
+        + OF_OLD_WIDTH * size(old.width()).min(1.0)
+        + LEAST
 }
 
 /// Gives back a hair's breadth of what `inner` removes. An inner box is closed, so it would otherwise share a face with
@@ -26,87 +61,159 @@ pub(crate) fn resolution(problem: &Problem) -> f64 {
 fn with_margin(mut inner: AnyContractor) -> AnyContractor {
     let mut before: Vec<Interval> = Vec::new();
     from_fn(move |x, indicators| {
+        // For a box of two or three sides, this loop is quicker than a call to copy memory.
         before.resize(x.len(), Interval::EMPTY);
-        before.iter_mut().zip(&*x).for_each(|(saved, &side)| *saved = side);
+        for (saved, &side) in before.iter_mut().zip(&*x) {
+            *saved = side;
+        }
         inner.contract(x, indicators)?;
-        for (side, &old) in x.iter_mut().zip(&before).filter(|(side, old)| side != old) {
-            let size = |bound: f64| if bound.is_finite() { bound.abs() } else { 0.0 };
-            let margin = 1e-6 * size(side.width())
-                + 1e-13 * size(side.lo()).max(size(side.hi()))
-                + 1e-12 * size(old.width()).min(1.0);
-            *side = side.inflate(margin + 1e-100).intersection(old);
+        for (side, &old) in x.iter_mut().zip(&before) {
+            if *side != old {
+                *side = side.inflate(margin(*side, old)).intersection(old);
+            }
         }
         Ok(())
     })
 }
 
+/// Makes `inner` remove only what is inside the set wherever in its enclosure each [pinned](is_pinned) variable is.
+fn for_pinned_reals(mut inner: AnyContractor, domains: &[Bounds]) -> AnyContractor {
+    let is_inexact = |domain: Bounds| is_pinned(domain) && !domain.outer().is_point();
+    let pinned: Vec<_> = (0..domains.len())
+        .filter(|&j| is_inexact(domains[j]))
+        .map(|j| (j, domains[j].outer()))
+        .collect();
+    if pinned.is_empty() {
+        return inner;
+    }
+    from_fn(move |x, indicators| {
+        let mut whole = x.to_vec();
+        for &(j, enclosure) in &pinned {
+            whole[j] = enclosure;
+        }
+        inner.contract(&mut whole, indicators)?;
+        for &(j, _) in &pinned {
+            whole[j] = x[j];
+        }
+        x.narrow(&whole)
+    })
+}
+
+/// The constraints, and the domains whose ends are too loosely known for the paved box to stand for them.
+fn paved_formula(problem: &Problem) -> Formula {
+    let mut formula = problem.formula();
+    for (j, &domain) in problem.system().domains().iter().enumerate() {
+        let ends = domain.ends().into_iter().filter(|end| !end.is_empty());
+        let size = ends.clone().map(Interval::mig).fold(0.0, f64::max);
+        if !is_pinned(domain) && ends.map(Interval::width).any(|blur| blur > ROUNDING_SHARE * size) {
+            formula = formula & Expr::variable(j).within(domain);
+        }
+    }
+    formula
+}
+
+/// Adds the contractors that sort boxes into `outer`, `inner` and `boundary`.
+fn with_default_list(paver: Paver, solver: &Solver, problem: &Problem, eps: f64) -> Paver {
+    let (outer, inner) = paved_formula(problem).separator().into_parts();
+    let outer = compose(
+        [outer]
+            .into_iter()
+            .chain(strategy::far_out(problem, problem.system().constraints())),
+    );
+    // These contractors gain more from a bisection than from a second call.
+    paver
+        .ratio(1.0)
+        .contractor(OUTER, solver.contractor.clone().unwrap_or(outer))
+        .contractor(INNER, with_margin(for_pinned_reals(inner, problem.system().domains())))
+        .contractor(BOUNDARY, precision(eps))
+}
+
 pub(crate) fn pave(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
-    let mut paver = Paver::new().eps(report.eps).keep_boxes(solver.keep_boxes).search(solver.search.clone());
+    let mut paver = Paver::new()
+        .eps(report.eps())
+        .keep_boxes(solver.keep_boxes)
+        .search(solver.search.clone());
     if let Some(bisector) = &solver.bisector {
         paver = paver.bisector(bisector.clone());
     }
     if solver.program.is_empty() {
-        let (outer, inner) = problem.formula().separator().into_parts();
-        let outer = compose([outer].into_iter().chain(strategy::far_out(problem, problem.system().constraints())));
-        // These contractors gain more from a bisection than from a second call.
-        paver = paver
-            .ratio(1.0)
-            .contractor("outer", solver.contractor.clone().unwrap_or(outer))
-            .contractor("inner", with_margin(inner))
-            .contractor("boundary", precision(report.eps));
+        paver = with_default_list(paver, solver, problem, report.eps());
     }
-    let paver =
-        solver.program.iter().cloned().fold(paver, |paver, (name, contractor)| paver.contractor(name, contractor));
+    for (name, contractor) in &solver.program {
+        paver = paver.contractor(name.clone(), contractor.clone());
+    }
     let paving = paver.resume(cells)?;
-    for (set, found) in report.sets.iter_mut().zip(paving.sets()) {
-        *set =
-            Set { name: found.name().to_owned(), count: found.count(), volume: found.volume(), boxes: found.boxes() };
+    for (set, found) in report.found_mut().iter_mut().zip(paving.sets()) {
+        *set = Set::counted(found.name(), found.count(), found.volume(), found.boxes());
     }
-    (report.status, report.cells, report.seconds) = (paving.status(), paving.cells(), paving.seconds());
-    report.set_pending(paving.pending().to_vec());
+    report.record_run(
+        paving.status(),
+        paving.cells(),
+        paving.seconds(),
+        paving.pending().to_vec(),
+    );
     Ok(())
 }
 
-/// Contracts each cell once, and keeps what is left.
-pub(crate) struct Contraction {
+/// Contracts each cell once, and keeps the hull of what is left.
+struct Contraction {
     contractor: AnyContractor,
-    pub(crate) left: Option<Vec<Interval>>,
+    left: Option<Vec<Interval>>,
 }
 
 impl Worker for Contraction {
     fn process(&mut self, cell: &mut Cell, indicators: &Indicators) -> Step {
-        match self.contractor.contract(&mut cell.sides, indicators) {
-            Ok(()) if indicators.should_stop() => return Step::Defer,
-            Ok(()) => self.left.get_or_insert_with(|| cell.sides.clone()).cover(&cell.sides),
-            Err(_) => {}
+        if self.contractor.contract(&mut cell.sides, indicators).is_err() {
+            return Step::Done;
         }
+        if indicators.should_stop() {
+            return Step::Defer;
+        }
+        self.left.get_or_insert_with(|| cell.sides.clone()).cover(&cell.sides);
         Step::Done
     }
 }
 
-/// Runs a contractor under the search's limits. Gives the hull of what it left of the cells, and those it had no time for.
+/// What a contractor made of some cells.
+pub(crate) struct Contracted {
+    /// The hull of what it left of those that it finished.
+    pub(crate) left: Option<Vec<Interval>>,
+    /// Those that it had no time for.
+    pub(crate) pending: Vec<Cell>,
+}
+
+/// Runs a contractor under the limits of the search, and records in the report how that ended.
 pub(crate) fn contract_cells(
     solver: &Solver,
     contractor: &AnyContractor,
     cells: Vec<Cell>,
     report: &mut Report,
-) -> Result<(Option<Vec<Interval>>, Vec<Cell>), Error> {
-    let worker = |_| Contraction { contractor: contractor.clone(), left: None };
+) -> Result<Contracted, Error> {
+    let worker = |_| Contraction {
+        contractor: contractor.clone(),
+        left: None,
+    };
     let mut outcome = solver.search.clone().threads(1).run(cells, Order::DepthFirst, worker)?;
-    (report.status, report.cells, report.seconds) = (outcome.status, outcome.cells, outcome.seconds);
-    Ok((outcome.workers.pop().and_then(|worker| worker.left), outcome.pending))
+    report.record_run(outcome.status, outcome.cells, outcome.seconds, outcome.pending.clone());
+    Ok(Contracted {
+        left: outcome.workers.pop().and_then(|worker| worker.left),
+        pending: outcome.pending,
+    })
 }
 
 pub(crate) fn contract(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
-    const RATIO: f64 = 1e-6;
     let contractor = solver.contractor.clone().unwrap_or_else(|| {
         // The form as written and the one with fewer occurrences each narrow where the other does not.
         let constraints = problem.system().constraints();
-        let as_written = quimper_contractor_algebra::propag_to(RATIO, constraints.iter().map(hc4));
-        compose([as_written, strategy::propagation(RATIO, constraints, problem.formulas())])
+        let as_written = propag_to(CONTRACTION_RATIO, constraints.iter().map(hc4));
+        compose([
+            as_written,
+            strategy::propagation(CONTRACTION_RATIO, constraints, problem.formulas()),
+        ])
     });
-    let (left, pending) = contract_cells(solver, &fixpoint_to(RATIO, contractor), cells, report)?;
-    left.iter().for_each(|x| report.sets[0].add(x, true));
-    report.set_pending(pending);
+    let contracted = contract_cells(solver, &fixpoint_to(CONTRACTION_RATIO, contractor), cells, report)?;
+    if let Some(left) = contracted.left {
+        report.set_mut(CONTRACTED).push(&left);
+    }
     Ok(())
 }

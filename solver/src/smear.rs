@@ -1,10 +1,29 @@
-//! Bisection by the smear: how much each side's width spreads each expression's value.
+//! Bisection by the smear: how much each side's width spreads each expression's value (the relative sum of
+//! Trombettoni, Araya, Neveu and Chabert, 2011). Every constant here is tuning only.
+
+use std::fmt;
 
 use quimper_expression::{Evaluator, Expr, Form, Jacobian, Tape};
 use quimper_interval_core::Interval;
 use quimper_paver::{Bisector, Largest, is_wider};
 
+/// Slopes are cut off here, so that where one is unbounded, widths alone decide.
+const STEEPEST: f64 = 1e100;
+/// A side that is narrower than this share of the widest is passed over.
+const FAIR_SHARE: f64 = 1e-4;
+
 /// Cuts the variable with the greatest sum, over the expressions, of its share in each one's smear |∂f/∂x| · width.
+///
+/// ```
+/// use quimper_expression::Expr;
+/// use quimper_interval_core::Interval;
+/// use quimper_paver::Bisector;
+/// use quimper_solver::Smear;
+///
+/// let [x, y] = [0, 1].map(Expr::variable);
+/// let mut smear = Smear::new([&(x + 100 * y)]);
+/// assert_eq!(smear.choose(&[Interval::new(0.0, 5.0), Interval::new(0.0, 1.0)], None, 1e-8), Some(1));
+/// ```
 #[derive(Clone)]
 pub struct Smear {
     evaluator: Evaluator,
@@ -12,14 +31,24 @@ pub struct Smear {
     scores: Vec<f64>,
 }
 
+impl fmt::Debug for Smear {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Smear").finish_non_exhaustive()
+    }
+}
+
 impl Smear {
     /// For these expressions, usually those of the constraints.
     pub fn new<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
         let tape = Tape::new(&Vec::from_iter(exprs.into_iter().cloned()), Form::Reduced);
-        Self { evaluator: Evaluator::new(tape.clone()), jacobian: Jacobian::new(tape), scores: Vec::new() }
+        Self {
+            evaluator: Evaluator::new(tape.clone()),
+            jacobian: Jacobian::new(tape),
+            scores: Vec::new(),
+        }
     }
 
-    /// Each variable's score; `None` if a side or a slope is unbounded.
+    /// Each variable's score; `None` if a side is unbounded.
     pub(crate) fn scores(&mut self, x: &[Interval]) -> Option<&mut [f64]> {
         self.evaluator.forward(x).ok()?;
         self.jacobian.update(&self.evaluator);
@@ -27,14 +56,19 @@ impl Smear {
         self.scores.resize(x.len(), 0.0);
         for row in 0..self.jacobian.tape().outputs().len() {
             let (variables, slopes) = self.jacobian.row(row);
-            // Where a slope is unbounded, widths alone decide.
-            let smears = variables.iter().zip(slopes).map(|(&j, slope)| slope.mag().min(1e100) * x[j].width());
-            let total = Some(smears.clone().sum::<f64>()).filter(|total| total.is_finite())?;
-            variables
+            let smears = variables
                 .iter()
-                .zip(smears)
-                .filter(|_| total > 0.0)
-                .for_each(|(&j, smear)| self.scores[j] += smear / total);
+                .zip(slopes)
+                .map(|(&j, slope)| slope.mag().min(STEEPEST) * x[j].width());
+            let total: f64 = smears.clone().sum();
+            if !total.is_finite() {
+                return None;
+            }
+            if total > 0.0 {
+                for (&j, smear) in variables.iter().zip(smears) {
+                    self.scores[j] += smear / total;
+                }
+            }
         }
         Some(&mut self.scores)
     }
@@ -43,15 +77,18 @@ impl Smear {
 /// The variable of the highest score, passing over those that are far narrower than the widest: a score that always
 /// favours the same few would leave the others uncut for ever.
 pub(crate) fn highest(scores: &[f64], x: &[Interval], eps: f64) -> Option<usize> {
-    let relative = |j: usize| x[j].width() / (1.0 + x[j].mag());
+    let relative_width = |j: usize| x[j].width() / (1.0 + x[j].mag());
     let candidates = (0..x.len()).filter(|&j| is_wider(x[j], eps));
-    let widest = candidates.clone().map(relative).fold(0.0, f64::max);
-    let fair = candidates.filter(|&j| scores[j] > 0.0 && relative(j) >= 1e-4 * widest);
+    let widest = candidates.clone().map(relative_width).fold(0.0, f64::max);
+    let fair = candidates.filter(|&j| scores[j] > 0.0 && relative_width(j) >= FAIR_SHARE * widest);
+    // Among equals, the first.
     fair.rev().max_by(|&a, &b| scores[a].total_cmp(&scores[b]))
 }
 
 impl Bisector for Smear {
     fn choose(&mut self, x: &[Interval], last: Option<usize>, eps: f64) -> Option<usize> {
-        self.scores(x).and_then(|scores| highest(scores, x, eps)).or_else(|| Largest.choose(x, last, eps))
+        self.scores(x)
+            .and_then(|scores| highest(scores, x, eps))
+            .or_else(|| Largest.choose(x, last, eps))
     }
 }

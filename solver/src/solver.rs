@@ -1,13 +1,19 @@
 //! The settings that all commands share, and the cycle that each goes through: start, resume, merge.
 
+use std::fmt;
+
 use quimper_contractor_algebra::{AnyContractor, Contractor};
 use quimper_expression::Constraint;
-use quimper_interval_core::IntervalBox;
 use quimper_numeric_contractors::{Dynamics, Problem};
-use quimper_paver::{Bisector, Boxes, Cell, Error, InOrder, Largest, RoundRobin, Search, Status};
+use quimper_paver::{Bisector, Cell, Error, InOrder, Largest, RoundRobin, Search};
 
 use crate::optimize::{self, AnyFinder, Finder};
 use crate::{Command, Report, Set, Smear, roots, sets, trajectories};
+
+/// The defaults, which the manual states.
+const ROOT_EPS: f64 = 1e-8;
+const REL_GAP: f64 = 1e-3;
+const RELAX: f64 = 1e-8;
 
 /// The bisector of this name: `round-robin`, `largest`, `smear` or `in-order`.
 pub fn bisector(name: &str, problem: &Problem) -> Option<Box<dyn Bisector>> {
@@ -21,7 +27,24 @@ pub fn bisector(name: &str, problem: &Problem) -> Option<Box<dyn Bisector>> {
 }
 
 /// Runs commands on problems. Every setting has a default that suits most problems.
+///
+/// A search that is stopped leaves its unexplored boxes in the report, and goes on from there:
+///
+/// ```
+/// use quimper_solver::{Problem, Search, Solver, Status};
+///
+/// let mut problem = Problem::new();
+/// let x = problem.variable("x", 0.0..=100.0);
+/// problem.require(x.sin().equals(&x / 100));
+///
+/// let part = Solver::new().search(Search::new().threads(1).max_boxes(5)).solve(&problem)?;
+/// assert!(part.pending().count() > 0);
+/// let whole = Solver::new().resume(&problem, part)?;
+/// assert_eq!(whole.status(), Status::Complete);
+/// # Ok::<(), quimper_solver::Error>(())
+/// ```
 #[derive(Clone)]
+#[must_use]
 pub struct Solver {
     pub(crate) eps: Option<f64>,
     pub(crate) contractor: Option<AnyContractor>,
@@ -30,7 +53,7 @@ pub struct Solver {
     pub(crate) search: Search,
     pub(crate) keep_boxes: bool,
     pub(crate) rel_gap: f64,
-    pub(crate) abs_gap: f64,
+    pub(crate) abs_gap: Option<f64>,
     pub(crate) relax: f64,
     pub(crate) finders: Vec<AnyFinder>,
     fingerprint: Option<String>,
@@ -38,22 +61,39 @@ pub struct Solver {
 
 impl Default for Solver {
     fn default() -> Self {
-        let (eps, contractor, program, bisector, search, finders, fingerprint) = Default::default();
-        let (rel_gap, abs_gap, relax) = (1e-3, 1e-7, 1e-8);
         Self {
-            eps,
-            contractor,
-            program,
-            bisector,
-            search,
+            eps: None,
+            contractor: None,
+            program: Vec::new(),
+            bisector: None,
+            search: Search::new(),
             keep_boxes: true,
-            rel_gap,
-            abs_gap,
-            relax,
-            finders,
-            fingerprint,
+            rel_gap: REL_GAP,
+            abs_gap: None,
+            relax: RELAX,
+            finders: Vec::new(),
+            fingerprint: None,
         }
     }
+}
+
+impl fmt::Debug for Solver {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("eps", &self.eps)
+            .field("contractor", &self.contractor)
+            .field("program", &self.program)
+            .field("search", &self.search)
+            .field("keep_boxes", &self.keep_boxes)
+            .field("rel_gap", &self.rel_gap)
+            .field("abs_gap", &self.abs_gap)
+            .field("relax", &self.relax)
+            .finish_non_exhaustive()
+    }
+}
+
+fn invalid<T>(reason: impl Into<String>) -> Result<T, Error> {
+    Err(Error::Invalid(reason.into()))
 }
 
 impl Solver {
@@ -68,18 +108,50 @@ impl Solver {
     }
 
     /// Uses this in place of the default (outer) contractor. It must keep every solution.
+    ///
+    /// ```
+    /// # use quimper_numeric_contractors::newton;
+    /// # use quimper_solver::{Problem, Solver};
+    /// let mut problem = Problem::new();
+    /// let x = problem.variable("x", 1.0..=2.0);
+    /// problem.require(x.sqr().equals(2));
+    /// let solver = Solver::new().contractor(newton(problem.system().constraints()));
+    /// assert_eq!(solver.solve(&problem)?.solutions().count(), 1);
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
     pub fn contractor(self, contractor: impl Contractor) -> Self {
-        Self { contractor: Some(contractor.boxed()), ..self }
+        Self {
+            contractor: Some(contractor.boxed()),
+            ..self
+        }
     }
 
     /// Makes [`pave`](Self::pave) run these named contractors in place of those derived from the constraints.
+    ///
+    /// ```
+    /// # use quimper_contractor_algebra::precision;
+    /// # use quimper_numeric_contractors::hc4;
+    /// # use quimper_solver::{Problem, Solver};
+    /// let mut problem = Problem::new();
+    /// let x = problem.variable("x", -2.0..=2.0);
+    /// let program = [("far".to_owned(), hc4(&x.abs().at_most(1))), ("near".to_owned(), precision(0.1))];
+    /// let report = Solver::new().program(program).pave(&problem)?;
+    /// assert!((report["far"].volume() - 2.0).abs() < 1e-9);
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
     pub fn program(self, program: impl IntoIterator<Item = (String, AnyContractor)>) -> Self {
-        Self { program: program.into_iter().collect(), ..self }
+        Self {
+            program: program.into_iter().collect(),
+            ..self
+        }
     }
 
     /// Chooses the variable to cut in this way.
     pub fn bisector(self, bisector: impl Bisector) -> Self {
-        Self { bisector: Some(Box::new(bisector)), ..self }
+        Self {
+            bisector: Some(Box::new(bisector)),
+            ..self
+        }
     }
 
     /// Sets threads, limits and the observer.
@@ -97,9 +169,13 @@ impl Solver {
         Self { rel_gap, ..self }
     }
 
-    /// An optimum is enclosed well enough when the gap is this small (1e-7).
+    /// An optimum is enclosed well enough when the gap is this small. By default that is 1e-7, or less in proportion
+    /// for a cost whose ordinary values are below 1e-3.
     pub fn abs_gap(self, abs_gap: f64) -> Self {
-        Self { abs_gap, ..self }
+        Self {
+            abs_gap: Some(abs_gap),
+            ..self
+        }
     }
 
     /// Optimisation reads `h = 0` as `|h| ≤ relax` (1e-8). With 0, a feasible point is proven by Newton's method.
@@ -115,174 +191,270 @@ impl Solver {
 
     /// Marks reports with this text, and refuses to resume one that is marked with another.
     pub fn fingerprint(self, fingerprint: impl Into<String>) -> Self {
-        Self { fingerprint: Some(fingerprint.into()), ..self }
+        Self {
+            fingerprint: Some(fingerprint.into()),
+            ..self
+        }
     }
 
-    /// See [`Command::Solve`].
+    /// Finds every solution: see [`Command::Solve`]. The [crate's page](crate) has an example.
     pub fn solve(&self, problem: &Problem) -> Result<Report, Error> {
         self.run(Command::Solve, problem)
     }
 
-    /// See [`Command::Pave`].
+    /// Paves the inside and outside of the constraints' set: see [`Command::Pave`].
+    ///
+    /// A model's contractor program is no part of its problem. To run it, use a `Job`, or give it to
+    /// [`program`](Self::program).
+    ///
+    /// ```
+    /// # use quimper_solver::{Problem, Solver};
+    /// let mut problem = Problem::new();
+    /// let [x, y] = ["x", "y"].map(|name| problem.variable(name, -2.0..=2.0));
+    /// problem.require((x.sqr() + y.sqr()).at_most(1));
+    /// let report = Solver::new().eps(0.01).pave(&problem)?;
+    /// let least_area = report["inner"].volume();
+    /// let most_area = least_area + report["boundary"].volume();
+    /// assert!((least_area..most_area).contains(&std::f64::consts::PI));
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
     pub fn pave(&self, problem: &Problem) -> Result<Report, Error> {
         self.run(Command::Pave, problem)
     }
 
-    /// See [`Command::Contract`].
+    /// Shrinks the domains with no bisection: see [`Command::Contract`].
+    ///
+    /// ```
+    /// # use quimper_solver::{Problem, Solver};
+    /// let mut problem = Problem::new();
+    /// let voltage = problem.variable("voltage", 10.0..=12.0);
+    /// let current = problem.variable("current", 0.0..=100.0);
+    /// problem.require(voltage.equals(4 * &current));
+    /// let report = Solver::new().contract(&problem)?;
+    /// assert!(report.boxes("contracted").all(|left| left["current"].width() < 0.51));
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
     pub fn contract(&self, problem: &Problem) -> Result<Report, Error> {
         self.run(Command::Contract, problem)
     }
 
-    /// See [`Command::Optimize`].
+    /// Encloses the global optimum: see [`Command::Optimize`].
+    ///
+    /// ```
+    /// # use quimper_solver::{Problem, Solver};
+    /// let mut problem = Problem::new();
+    /// let x = problem.variable("x", 0.0..=10.0);
+    /// problem.maximize(&x * (10 - &x));
+    /// let report = Solver::new().optimize(&problem)?;
+    /// assert!(report.optimum().and_then(|optimum| optimum.value()).unwrap().contains(25.0));
+    /// assert!((report.minimizer().unwrap()[&x].mid() - 5.0).abs() < 0.2);
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
     pub fn optimize(&self, problem: &Problem) -> Result<Report, Error> {
         self.run(Command::Optimize, problem)
     }
 
-    /// See [`Command::Traj`].
+    /// Encloses every trajectory that fits: see [`Command::Traj`].
+    ///
+    /// ```
+    /// # use quimper_interval_core::Interval;
+    /// # use quimper_solver::{Problem, Solver};
+    /// let mut problem = Problem::new();
+    /// problem.time(0.0..=1.0, 10)?;
+    /// let x = problem.trajectory("x", Interval::ENTIRE)?;
+    /// let growth = problem.rate(&x)?.equals(&x) & problem.at(&x, 0)?.equals(1);
+    /// problem.require(growth);
+    /// let report = Solver::new().traj(&problem)?;
+    /// assert!(report.tube("x").unwrap().gates[10].contains(std::f64::consts::E));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
     pub fn traj(&self, problem: &Problem) -> Result<Report, Error> {
         self.run(Command::Traj, problem)
     }
 
     /// Runs a command until it is complete or a limit is reached.
     pub fn run(&self, command: Command, problem: &Problem) -> Result<Report, Error> {
-        self.resume(problem, self.start(command, problem)?)
+        let report = self.start(command, problem)?;
+        self.go_on(problem, report)
     }
 
     /// The report before any work: the whole domain is pending.
     pub fn start(&self, command: Command, problem: &Problem) -> Result<Report, Error> {
         self.validate(command, problem)?;
-        let domain = problem.system().domain();
-        let mut report = Report {
+        let eps = self.eps.unwrap_or_else(|| match command {
+            Command::Solve if roots::are_isolated(problem) => ROOT_EPS,
+            Command::Solve | Command::Pave => sets::resolution(problem),
+            _ => 0.0,
+        });
+        let variables = problem.system().names().to_vec();
+        let mut report = Report::new(
             command,
-            status: Status::Limit,
-            variables: problem.system().names().to_vec(),
-            sets: self.set_names(command).into_iter().map(|name| Set::new(name, Boxes::new())).collect(),
-            inherited: Vec::new(),
-            cells: 0,
-            seconds: 0.0,
-            eps: self.eps.unwrap_or_else(|| match command {
-                Command::Solve if roots::are_isolated(problem) => 1e-8,
-                Command::Solve | Command::Pave => sets::resolution(problem),
-                _ => 0.0,
-            }),
-            model: self.fingerprint.clone(),
-            optimum: (command == Command::Optimize).then(|| optimize::unsolved(problem, self.relax)),
-            tubes: Vec::new(),
-            notes: Vec::new(),
-        };
-        report.set_pending(Vec::from_iter(domain.iter().all(|side| !side.is_empty()).then(|| Cell::new(domain))));
+            variables,
+            &self.set_names(command),
+            eps,
+            self.fingerprint.clone(),
+        );
+        if command == Command::Optimize {
+            *report.optimum_mut() = Some(optimize::unsolved(problem, self.relax));
+        }
+        if self.leaves_out_program(command, problem) {
+            report
+                .add_note("the model's contractor program was not run, only its constraints: run the model as a `Job`");
+        }
+        report.set_pending(vec![Cell::new(problem.system().domain())]);
         Ok(report)
     }
 
     /// Goes on with a report's pending boxes, at its precision unless [`eps`](Self::eps) is set, and with its relaxation.
-    pub fn resume(&self, problem: &Problem, mut report: Report) -> Result<Report, Error> {
-        self.validate(report.command, problem)?;
+    pub fn resume(&self, problem: &Problem, report: Report) -> Result<Report, Error> {
+        self.validate(report.command(), problem)?;
+        self.go_on(problem, report)
+    }
+
+    fn go_on(&self, problem: &Problem, mut report: Report) -> Result<Report, Error> {
         self.recognise(problem, &report)?;
         let cells = report.take_pending();
         if cells.is_empty() {
             return self.merge(problem, [report]);
         }
-        report.eps = self.eps.unwrap_or(report.eps);
+        if let Some(eps) = self.eps {
+            report.set_eps(eps);
+        }
         let mut part = report.blank();
-        match report.command {
+        match report.command() {
             Command::Solve => roots::explore(self, problem, cells, &mut part),
             Command::Pave => sets::pave(self, problem, cells, &mut part),
             Command::Contract => sets::contract(self, problem, cells, &mut part),
             Command::Optimize => optimize::explore(self, problem, cells, &mut part),
             Command::Traj => trajectories::enclose(self, problem, cells, &mut part),
+            other => invalid(format!("this solver cannot run `{}`", other.name())),
         }?;
         self.merge(problem, [report, part])
     }
 
     /// Joins reports on different parts of one search. A root proven on both sides of a cut is kept once.
+    ///
+    /// ```
+    /// # use quimper_solver::{Problem, Search, Solver};
+    /// let mut problem = Problem::new();
+    /// let x = problem.variable("x", 1.0..=40.0);
+    /// problem.require(x.sin().equals(0));
+    /// let mut first = Solver::new().search(Search::new().threads(1).max_boxes(3)).solve(&problem)?;
+    ///
+    /// // Each part could be resumed on another machine.
+    /// let solver = Solver::new();
+    /// let parts = first.split(2).into_iter().map(|part| solver.resume(&problem, part));
+    /// let parts = parts.collect::<Result<Vec<_>, _>>()?;
+    /// let whole = solver.merge(&problem, [first].into_iter().chain(parts))?;
+    /// assert_eq!(whole.solutions().count(), 12);
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
     pub fn merge(&self, problem: &Problem, reports: impl IntoIterator<Item = Report>) -> Result<Report, Error> {
         let mut reports = reports.into_iter();
-        let mut merged = reports.next().ok_or_else(|| Error::Invalid("there is no report to merge".into()))?;
+        let Some(mut merged) = reports.next() else {
+            return invalid("there is no report to merge");
+        };
         self.recognise(problem, &merged)?;
+        let relax_of = |report: &Report| report.optimum().map(|optimum| optimum.relax());
         let mut pending = merged.take_pending();
-        for mut report in reports {
+        for report in reports {
             self.recognise(problem, &report)?;
-            if report.command != merged.command
-                || report.optimum.as_ref().map(|o| o.relax) != merged.optimum.as_ref().map(|o| o.relax)
-            {
-                return Err(Error::Invalid("the reports answer different questions".into()));
+            if report.command() != merged.command() || relax_of(&report) != relax_of(&merged) {
+                return invalid("the reports answer different questions");
             }
-            if report.status != Status::Complete {
-                merged.status = report.status;
-            }
-            pending.append(&mut report.take_pending());
-            merged.adopt_best(&report);
-            (merged.cells, merged.seconds) =
-                (merged.cells.saturating_add(report.cells), merged.seconds + report.seconds);
-            merged.notes.append(&mut report.notes);
-            match (&mut merged.optimum, report.optimum) {
-                (Some(own), Some(theirs)) => own.closed = own.closed.min(theirs.closed),
-                _ => merged.sets.iter_mut().zip(report.sets).for_each(|(own, theirs)| own.append(theirs)),
-            }
-            // Every run starts its tubes afresh, and both enclose the same trajectories.
-            for (new, old) in report.tubes.iter_mut().zip(&merged.tubes).filter(|(new, old)| new.times == old.times) {
-                _ = new.gates.narrow(&old.gates).and(new.slices.narrow(&old.slices));
-            }
-            merged.tubes = report.tubes;
+            pending.append(&mut merged.absorb(report));
         }
         merged.set_pending(pending);
-        merged.optimum.iter_mut().for_each(|optimum| optimize::judge_gap(self, optimum));
-        if merged.command == Command::Solve {
+        if let Some(optimum) = merged.optimum_mut() {
+            optimize::judge_gap(self, problem, optimum);
+        }
+        if merged.command() == Command::Solve {
             roots::consolidate(problem, &mut merged);
         }
         Ok(merged)
     }
 
+    /// The names of a report's sets, other than `pending`.
     fn set_names(&self, command: Command) -> Vec<&str> {
-        let mut names = match command {
-            Command::Solve => vec!["solution", "boundary", "unknown"],
-            Command::Pave if self.program.is_empty() => vec!["outer", "inner", "boundary"],
-            Command::Pave => self.program.iter().map(|(name, _)| name.as_str()).collect(),
-            Command::Contract | Command::Traj => vec!["contracted"],
-            Command::Optimize => vec!["minimizer"],
-        };
-        names.push("pending");
-        names
+        if command == Command::Pave && !self.program.is_empty() {
+            self.program.iter().map(|(name, _)| name.as_str()).collect()
+        } else {
+            command.set_names().to_vec()
+        }
     }
 
+    /// Whether the problem's model has a program to pave with, and this solver was given nothing in its place.
+    fn leaves_out_program(&self, command: Command, problem: &Problem) -> bool {
+        command == Command::Pave
+            && !problem.program_names().is_empty()
+            && self.program.is_empty()
+            && self.contractor.is_none()
+    }
+
+    /// Refuses a report that this solver could not have made of this problem.
     fn recognise(&self, problem: &Problem, report: &Report) -> Result<(), Error> {
-        let other_text = self.fingerprint.is_some() && report.model.is_some() && self.fingerprint != report.model;
-        let same_sets = report.sets.iter().map(Set::name).eq(self.set_names(report.command));
-        let same_sense =
-            report.optimum.as_ref().is_none_or(|optimum| optimum.maximize == optimize::unsolved(problem, 0.0).maximize);
-        if other_text || report.variables != problem.system().names() || !same_sets || !same_sense {
-            return Err(Error::Invalid("the result comes from another model".into()));
+        let is_same_text = self
+            .fingerprint
+            .as_deref()
+            .zip(report.fingerprint())
+            .is_none_or(|(own, saved)| own == saved);
+        let has_same_variables = report.variables() == problem.system().names();
+        let has_same_sets = report
+            .found()
+            .iter()
+            .map(Set::name)
+            .eq(self.set_names(report.command()));
+        let has_same_sense = report
+            .optimum()
+            .is_none_or(|optimum| optimum.is_maximum() == optimize::is_maximum(problem));
+        if is_same_text && has_same_variables && has_same_sets && has_same_sense {
+            Ok(())
+        } else {
+            invalid("the result comes from another model")
         }
-        Ok(())
     }
 
     fn validate(&self, command: Command, problem: &Problem) -> Result<(), Error> {
+        quimper_paver::check_floating_point()?;
         let settings = [
-            ("eps", self.eps.unwrap_or(0.0)),
-            ("rel-gap", self.rel_gap),
-            ("abs-gap", self.abs_gap),
-            ("relax", self.relax),
+            ("eps", self.eps),
+            ("rel_gap", Some(self.rel_gap)),
+            ("abs_gap", self.abs_gap),
+            ("relax", Some(self.relax)),
         ];
-        let dimension = problem.dynamics().map_or(problem.system().names().len(), Dynamics::dimension);
-        let beyond = |contractor: &AnyContractor| contractor.dimension() > dimension;
-        let fault = if let Some((name, value)) =
-            settings.into_iter().find(|setting| !(0.0..f64::INFINITY).contains(&setting.1))
-        {
-            format!("{name} must be a finite number that is not negative, not {value}")
-        } else if command == Command::Optimize && problem.system().objective().is_none() {
-            "there is nothing to optimize: the model has no `minimize` or `maximize`".into()
-        } else if (command == Command::Traj) != problem.dynamics().is_some() {
-            if command == Command::Traj {
-                "the model has no `trajectories` block"
-            } else {
-                "the model has trajectories: use `traj`"
+        for (name, value) in settings {
+            if let Some(value) = value.filter(|value| !(0.0..f64::INFINITY).contains(value)) {
+                return invalid(format!(
+                    "{name} must be a finite number that is not negative, not {value}"
+                ));
             }
-            .into()
-        } else if problem.dimension() > dimension || self.contractor.as_ref().is_some_and(beyond) {
-            format!("a constraint or contractor holds a variable beyond the {dimension} declared")
-        } else {
-            return Ok(());
-        };
-        Err(Error::Invalid(fault))
+        }
+        if command == Command::Optimize && problem.system().objective().is_none() {
+            return invalid("there is nothing to optimize: the model has no `minimize` or `maximize`");
+        }
+        match (command, problem.dynamics()) {
+            (Command::Traj, None) => return invalid("the model has no `trajectories` block"),
+            (Command::Traj, Some(_)) | (_, None) => {}
+            (_, Some(_)) => return invalid("the model has trajectories: use `traj`"),
+        }
+        let is_unconstrained = problem.system().constraints().is_empty() && problem.formulas().is_empty();
+        if is_unconstrained && self.leaves_out_program(command, problem) {
+            return invalid(
+                "the model has no constraints, and its problem does not hold its contractor program: run the model as a `Job`",
+            );
+        }
+        problem.check().map_err(Error::Invalid)?;
+        let dimension = problem
+            .dynamics()
+            .map_or(problem.system().names().len(), Dynamics::dimension);
+        let needed = problem
+            .dimension()
+            .max(self.contractor.as_ref().map_or(0, Contractor::dimension));
+        if needed > dimension {
+            return invalid(format!(
+                "a constraint or contractor holds a variable beyond the {dimension} declared"
+            ));
+        }
+        Ok(())
     }
 }

@@ -18,8 +18,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use quimper_contractor_algebra::{AnyContractor, Contractor, compose, fixpoint_to, from_fn, propag_to, shave};
 use quimper_interval_core::Interval;
 use quimper_numeric_contractors::{Dynamics, Formula, Integrator, Problem, TubeSpace};
-use quimper_paver::{Cell, Error};
+use quimper_paver::{Boxes, Cell, Error};
+use quimper_report::names::CONTRACTED;
 
+use crate::sets::Contracted;
 use crate::{Report, Solver, Tube, sets};
 
 /// Within one slice or gate, a coordinate wakes its constraints when it loses this share of its width. Tuning only.
@@ -39,29 +41,28 @@ pub(crate) fn enclose(solver: &Solver, problem: &Problem, cells: Vec<Cell>, repo
     let dynamics = problem
         .dynamics()
         .ok_or_else(|| Error::Invalid("the model has no `trajectories` block".into()))?;
-    dynamics
-        .check(problem)
-        .map_err(|fault| Error::Invalid(fault.to_string()))?;
     let space = TubeSpace::new(dynamics);
     let warning = Warning::default();
     let contractor = strategy(solver, problem, &space, &warning);
 
-    let tube_cells = cells
-        .iter()
-        .map(|cell| Cell::new(space.domain(&cell.sides)))
-        .filter(|cell| cell.sides.iter().all(|side| !side.is_empty()))
-        .collect();
-    let (left, pending) = sets::contract_cells(solver, &contractor, tube_cells, report)?;
+    // A tube must hold the trajectories of all the cells, and `traj` itself never makes more than one.
+    let hull = Boxes::from_iter(cells.iter().map(|cell| &cell.sides))
+        .hull()
+        .unwrap_or_default();
+    let tube_cells = vec![Cell::new(space.domain(&hull))];
+    let Contracted { left, pending } = sets::contract_cells(solver, &contractor, tube_cells, report)?;
 
     // The report's boxes have only the ordinary variables, which are the first sides of a tube's box.
-    let variables = report.variables.len();
+    let variables = report.variables().len();
     if let Some(x) = &left {
-        report.sets[0].add(&x[..variables], true);
-        report.tubes = tubes(dynamics, &space, x);
-        report.notes.extend(warning.take());
+        report.set_mut(CONTRACTED).push(&x[..variables]);
+        report.set_tubes(tubes(dynamics, &space, x));
+        if let Some(fallback) = warning.take() {
+            report.add_note(fallback);
+        }
     } else if let Some(stopped) = pending.first() {
         // A tube whose contraction was stopped on the way is wider, but still sound.
-        report.tubes = tubes(dynamics, &space, &stopped.sides);
+        report.set_tubes(tubes(dynamics, &space, &stopped.sides));
     }
     report.set_pending(pending.iter().map(|cell| Cell::new(&cell.sides[..variables])).collect());
     Ok(())
@@ -70,11 +71,10 @@ pub(crate) fn enclose(solver: &Solver, problem: &Problem, cells: Vec<Cell>, repo
 /// The tube of each trajectory in the box `x`.
 fn tubes(dynamics: &Dynamics, space: &TubeSpace, x: &[Interval]) -> Vec<Tube> {
     let times = dynamics.times();
-    let tube = |(k, name): (usize, &String)| Tube {
-        name: name.clone(),
-        times: times.to_vec(),
-        gates: (0..times.len()).map(|i| x[space.gate(k, i)]).collect(),
-        slices: (0..times.len() - 1).map(|i| x[space.slice(k, i)]).collect(),
+    let tube = |(k, name): (usize, &String)| {
+        let gates = (0..times.len()).map(|i| x[space.gate(k, i)]).collect();
+        let slices = (0..times.len() - 1).map(|i| x[space.slice(k, i)]).collect();
+        Tube::new(name.clone(), times.to_vec(), gates, slices)
     };
     dynamics.names().iter().enumerate().map(tube).collect()
 }

@@ -24,7 +24,10 @@ impl Planted {
             4 => (rng.f64() - 0.5) * 10_f64.powi(rng.i32(-12..12)),
             _ => 6.0 * rng.f64() - 3.0,
         };
-        Self { root: (0..rng.usize(1..4)).map(|_| coordinate(&mut rng)).collect(), rng }
+        Self {
+            root: (0..rng.usize(1..4)).map(|_| coordinate(&mut rng)).collect(),
+            rng,
+        }
     }
 
     fn point(&self) -> Vec<Interval> {
@@ -147,7 +150,8 @@ fn limited() -> Solver {
 }
 
 fn covers(report: &Report, sets: &[&str], root: &[f64]) -> bool {
-    sets.iter().any(|&set| report[set].boxes().iter().any(|x| x.holds(root)))
+    sets.iter()
+        .any(|&set| report[set].boxes().iter().any(|x| x.holds(root)))
 }
 
 #[test]
@@ -166,7 +170,10 @@ fn every_contractor_passes_the_harness() {
 fn no_strategy_loses_the_root_and_every_certificate_verifies() {
     let (mut certified, mut doubted, mut faults, seeds) = (0, 0, Vec::new(), seeds(300));
     // The seeds after the range have roots that are ill-scaled, on a kink or beside a pole, which are hard on the checker.
-    for seed in seeds.clone().chain([3265, 3475, 3712, 4574, 6360, 19999, 42048, 57306, 62535, 69649, 92366]) {
+    for seed in seeds
+        .clone()
+        .chain([3265, 3475, 3712, 4574, 6360, 19999, 42048, 57306, 62535, 69649, 92366])
+    {
         let mut planted = Planted::new(seed);
         let equations = planted.root.len() + 1 - [1, 1, 1, 0, 2][planted.rng.usize(..5)];
         let (system, set) = (planted.system(equations), Problem::from(planted.system(0)));
@@ -175,15 +182,30 @@ fn no_strategy_loses_the_root_and_every_certificate_verifies() {
         costed.minimize(cost);
         let (costed, all) = (Problem::from(costed), contractors(problem.system().constraints()));
         let reports = [
-            (&problem, limited().solve(&problem), &["solution", "boundary", "unknown", "pending"][..]),
             (
                 &problem,
-                limited().contractor(all[seed as usize % all.len()].clone()).eps(1e-3).solve(&problem),
+                limited().solve(&problem),
+                &["solution", "boundary", "unknown", "pending"][..],
+            ),
+            (
+                &problem,
+                limited()
+                    .contractor(all[seed as usize % all.len()].clone())
+                    .eps(1e-3)
+                    .solve(&problem),
                 &["solution", "boundary", "unknown", "pending"],
             ),
-            (&problem, limited().contractor(compose(all)).contract(&problem), &["contracted"]),
+            (
+                &problem,
+                limited().contractor(compose(all)).contract(&problem),
+                &["contracted"],
+            ),
             (&set, limited().pave(&set), &["inner", "boundary", "pending"]),
-            (&costed, limited().relax([0.0, 1e-8][seed as usize % 2]).optimize(&costed), &[]),
+            (
+                &costed,
+                limited().relax([0.0, 1e-8][seed as usize % 2]).optimize(&costed),
+                &[],
+            ),
         ];
         for (k, (problem, report, sets)) in reports.into_iter().enumerate() {
             let report = report.unwrap();
@@ -201,11 +223,22 @@ fn no_strategy_loses_the_root_and_every_certificate_verifies() {
                     doubted += 1
                 }
                 Err(fault) => {
-                    let number = fault.to_string().split(' ').nth(1).and_then(|word| word.parse::<usize>().ok());
-                    let set = report.sets().iter().find(|set| fault.to_string().contains(&format!("`{}`", set.name())));
-                    let x = set.zip(number).and_then(|(set, number)| set.boxes().iter().nth(number - 1));
+                    let number = fault
+                        .to_string()
+                        .split(' ')
+                        .nth(1)
+                        .and_then(|word| word.parse::<usize>().ok());
+                    let set = report
+                        .sets()
+                        .iter()
+                        .find(|set| fault.to_string().contains(&format!("`{}`", set.name())));
+                    let x = set
+                        .zip(number)
+                        .and_then(|(set, number)| set.boxes().iter().nth(number - 1));
                     // Nor can it confirm a root that rounding has blurred over all its digits.
-                    let gave_up = ["`boundary`", "be proven"].iter().all(|words| fault.to_string().contains(words));
+                    let gave_up = ["`boundary`", "be proven"]
+                        .iter()
+                        .all(|words| fault.to_string().contains(words));
                     if gave_up && x.is_some_and(|x| x.width() > 10.0) {
                         doubted += 1
                     } else {

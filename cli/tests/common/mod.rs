@@ -20,7 +20,11 @@ impl Run {
     pub(crate) fn of(command: &mut Command) -> Self {
         let output = command.output().unwrap();
         let [out, err] = [output.stdout, output.stderr].map(|bytes| String::from_utf8(bytes).unwrap());
-        Self { code: output.status.code().unwrap_or(-1), out, err }
+        Self {
+            code: output.status.code().unwrap_or(-1),
+            out,
+            err,
+        }
     }
 
     #[track_caller]
@@ -67,10 +71,13 @@ impl Scratch {
 
     /// Words part at spaces, except within single quotes.
     pub(crate) fn command(&self, line: &str) -> Command {
-        let words = line
-            .split('\'')
-            .enumerate()
-            .flat_map(|(k, part)| if k % 2 == 1 { vec![part] } else { part.split_whitespace().collect() });
+        let words = line.split('\'').enumerate().flat_map(|(k, part)| {
+            if k % 2 == 1 {
+                vec![part]
+            } else {
+                part.split_whitespace().collect()
+            }
+        });
         let mut command = Command::new(env!("CARGO_BIN_EXE_quimper"));
         command.args(words).current_dir(self.0.path());
         command

@@ -6,35 +6,52 @@ use quimper_interval_core::{Bounds, Interval, Regularity};
 use quimper_numeric_contractors::{Formula, Prover};
 
 use super::Task;
-use crate::conditions::Conditions;
+use super::incumbent::FeasiblePoint;
+use crate::conditions::{Conditions, Truth};
+use crate::strategy::Values;
+
+/// Meets equations exactly, by Newton's method on the real variables.
+#[derive(Clone)]
+struct ExactEquations {
+    /// For the equations that hold a real variable.
+    prover: Prover,
+    /// The others.
+    of_integers: Conditions,
+}
 
 #[derive(Clone)]
 pub(super) struct Feasibility {
     cost: Tape,
     slots: Vec<Interval>,
     domains: Vec<Bounds>,
-    integer: Vec<bool>,
+    values: Vec<Values>,
     inequalities: Conditions,
     /// The equations that were not relaxed.
     equations: Conditions,
-    /// For those that hold a real variable, and the check of the others.
-    prover: Option<(Prover, Conditions)>,
+    exact: Option<ExactEquations>,
 }
 
 impl Feasibility {
     pub(super) fn new(task: &Task, formulas: &[Formula]) -> Self {
-        let (equations, inequalities): (Vec<_>, Vec<_>) = task.constraints.iter().partition(|c| c.residual().is_some());
-        let (solved, checked): (Vec<_>, Vec<_>) =
-            equations.iter().copied().partition(|c| c.expr().variables().iter().any(|&j| !task.integer[j]));
-        let residuals: Vec<_> = solved.iter().filter_map(|c| c.residual()).collect();
+        let (equations, inequalities): (Vec<_>, Vec<_>) =
+            task.constraints.iter().partition(|own| own.residual().is_some());
+        let (of_reals, of_integers): (Vec<_>, Vec<_>) = equations
+            .iter()
+            .copied()
+            .partition(|own| own.expr().variables().iter().any(|&j| task.values[j] == Values::Real));
+        let residuals: Vec<_> = of_reals.iter().filter_map(|equation| equation.residual()).collect();
+        let exact = || ExactEquations {
+            prover: Prover::new(&residuals),
+            of_integers: Conditions::new(of_integers, &[]),
+        };
         Self {
             cost: Tape::new(std::slice::from_ref(&task.cost), Form::Literal),
             slots: Vec::new(),
             domains: task.domains.clone(),
-            integer: task.integer.clone(),
+            values: task.values.clone(),
             inequalities: Conditions::new(inequalities, formulas),
             equations: Conditions::new(equations, &[]),
-            prover: (!residuals.is_empty()).then(|| (Prover::new(&residuals), Conditions::new(checked, &[]))),
+            exact: (!residuals.is_empty()).then(exact),
         }
     }
 
@@ -45,23 +62,45 @@ impl Feasibility {
         (cost < best && self.cost.regularity(&self.slots) >= Regularity::Defined).then_some(cost)
     }
 
-    /// A box at or beside `point` that holds a feasible point of the domains, and a bound below `best` on its cost.
-    pub(super) fn prove(&mut self, point: &[f64], best: f64, indicators: &Indicators) -> Option<(f64, Vec<Interval>)> {
+    /// A box at or beside `point` that holds a feasible point of the domains, with a cost below `best`.
+    pub(super) fn prove(&mut self, point: &[f64], best: f64, indicators: &Indicators) -> Option<FeasiblePoint> {
         if point.len() != self.domains.len() || point.iter().any(|x| x.is_nan()) {
             return None;
         }
-        let place = |j: usize| self.domains[j].near(if self.integer[j] { point[j].round() } else { point[j] });
-        let mut x: Vec<_> = (0..point.len()).map(place).collect();
-        self.cost_below(&x, best)?;
-        if self.equations.decide(&x, indicators) != Some(true) {
-            let (prover, others) = self.prover.as_mut()?;
-            others.decide(&x, indicators).filter(|&hold| hold)?;
-            // Moving a variable that is at the edge of its domain would likely take it out.
-            prover.set_unknowns(|j| !self.integer[j] && x[j].is_interior(self.domains[j].inner()));
-            let root = prover.root_beside(&x, indicators)?;
-            x = (0..x.len()).all(|j| root[j] == x[j] || root[j].is_subset(self.domains[j].inner())).then_some(root)?;
+        let place = |j: usize| {
+            self.domains[j].near(if self.values[j] == Values::Integer {
+                point[j].round()
+            } else {
+                point[j]
+            })
+        };
+        let mut sides: Vec<_> = (0..point.len()).map(place).collect();
+        self.cost_below(&sides, best)?;
+        if self.equations.decide(&sides, indicators) != Truth::Holds {
+            sides = self.root_beside(&sides, indicators)?;
         }
-        self.inequalities.decide(&x, indicators).filter(|&hold| hold)?;
-        Some((self.cost_below(&x, best)?, x))
+        if self.inequalities.decide(&sides, indicators) != Truth::Holds {
+            return None;
+        }
+        Some(FeasiblePoint {
+            cost: self.cost_below(&sides, best)?,
+            sides,
+        })
+    }
+
+    /// A box beside `x`, and within the domains, that holds a root of the equations.
+    fn root_beside(&mut self, x: &[Interval], indicators: &Indicators) -> Option<Vec<Interval>> {
+        let exact = self.exact.as_mut()?;
+        if exact.of_integers.decide(x, indicators) != Truth::Holds {
+            return None;
+        }
+        // Moving a variable that is at the edge of its domain would likely take it out.
+        exact
+            .prover
+            .set_unknowns(|j| self.values[j] == Values::Real && x[j].is_interior(self.domains[j].inner()));
+        let root = exact.prover.root_beside(x, indicators)?;
+        (0..x.len())
+            .all(|j| root[j] == x[j] || root[j].is_subset(self.domains[j].inner()))
+            .then_some(root)
     }
 }

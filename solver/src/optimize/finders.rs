@@ -1,4 +1,4 @@
-//! Finders: where to look for a cheap feasible point.
+//! Finders: where to look for a cheap feasible point. They only guess, so every constant here is tuning only.
 
 use fastrand::Rng;
 use quimper_contractor_algebra::Indicators;
@@ -23,6 +23,27 @@ pub struct Query<'a> {
 
 /// Proposes points to the optimiser, in plain floating point. A point counts only once interval arithmetic has proven it
 /// feasible and within the domains, so a finder cannot make a result wrong. Derive `Clone`: each thread has a copy.
+///
+/// ```
+/// use quimper_contractor_algebra::Indicators;
+/// use quimper_solver::{Finder, Problem, Query, Solver};
+///
+/// #[derive(Clone)]
+/// struct Centre;
+///
+/// impl Finder for Centre {
+///     fn propose(&mut self, query: &Query, _: &Indicators) -> Option<Vec<f64>> {
+///         Some(query.sides.iter().map(|side| side.mid()).collect())
+///     }
+/// }
+///
+/// let mut problem = Problem::new();
+/// let x = problem.variable("x", -1.0..=3.0);
+/// problem.minimize(x.cosh());
+/// let report = Solver::new().finder(Centre).optimize(&problem)?;
+/// assert!(report.optimum().unwrap().value().unwrap().contains(1.0));
+/// # Ok::<(), quimper_solver::Error>(())
+/// ```
 pub trait Finder: Send + 'static {
     /// A point that may be feasible and cheap. It need not lie in the box.
     fn propose(&mut self, query: &Query, indicators: &Indicators) -> Option<Vec<f64>>;
@@ -87,11 +108,13 @@ struct Thinning {
 }
 
 impl Thinning {
+    const LONGEST_PAUSE: u64 = 200;
+
     fn is_due(&mut self) -> bool {
         self.calls += 1;
         let due = self.calls >= self.next;
         if due {
-            self.next = self.calls + 1 + (self.calls / 4).min(200);
+            self.next = self.calls + 1 + (self.calls / 4).min(Self::LONGEST_PAUSE);
         }
         due
     }
@@ -105,25 +128,36 @@ struct Probing {
 
 impl Probing {
     fn new(task: &Task) -> Self {
-        Self { restoration: Restoration::new(task), rng: Rng::with_seed(1) }
+        Self {
+            restoration: Restoration::new(task),
+            rng: Rng::with_seed(1),
+        }
     }
 }
 
 impl Finder for Probing {
     fn propose(&mut self, query: &Query, indicators: &Indicators) -> Option<Vec<f64>> {
-        let random = query.sides.iter().map(|side| side.cut_point(self.rng.f64()).unwrap_or(side.mid())).collect();
-        let mut best = (query.best, None);
+        let random = query
+            .sides
+            .iter()
+            .map(|side| side.cut_point(self.rng.f64()).unwrap_or(side.mid()))
+            .collect();
+        let mut best_cost = query.best;
+        let mut best_point = None;
         for mut point in [query.hint.to_vec(), random] {
             self.restoration.scale_to(query.sides, &point);
-            match self.restoration.restore(&mut point, best.0, indicators) {
-                Some(cost) if cost < best.0 => best = (cost, Some(point)),
-                _ => {}
+            if let Some(cost) = self.restoration.restore(&mut point, best_cost, indicators)
+                && cost < best_cost
+            {
+                best_cost = cost;
+                best_point = Some(point);
             }
+            // Once there is an incumbent, the random point is tried one time in four.
             if query.best.is_finite() && self.rng.u8(..4) > 0 {
                 break;
             }
         }
-        best.1
+        best_point
     }
 }
 
@@ -148,13 +182,20 @@ impl InnerLinearisation {
 
 impl Finder for InnerLinearisation {
     fn propose(&mut self, query: &Query, indicators: &Indicators) -> Option<Vec<f64>> {
-        let range =
-            self.thinning.is_due().then(|| self.cost.evaluate(query.sides)).filter(|range| !range.is_empty())?;
-        let (extended, mut point) =
-            ([query.sides, &[range.inflate(range.width())]].concat(), [query.hint, &[0.0]].concat());
-        self.polytope
-            .inner_point(&extended, query.sides.len(), &mut point, indicators)
-            .then(|| point[..query.sides.len()].to_vec())
+        if !self.thinning.is_due() {
+            return None;
+        }
+        let costs = self.cost.evaluate(query.sides);
+        if costs.is_empty() {
+            return None;
+        }
+        // The last coordinate is a bound on the cost, which the linear program minimises.
+        let cost_side = query.sides.len();
+        let extended = [query.sides, &[costs.inflate(costs.width())]].concat();
+        let mut point = [query.hint, &[0.0]].concat();
+        let is_found = self.polytope.inner_point(&extended, cost_side, &mut point, indicators);
+        point.truncate(cost_side);
+        is_found.then_some(point)
     }
 }
 
@@ -162,43 +203,86 @@ impl Finder for InnerLinearisation {
 struct Descent {
     restoration: Restoration,
     thinning: Thinning,
+    cost_unit: f64,
     /// The cost from which there is nothing to gain: where the last descent ended.
     polished: f64,
 }
 
+/// A change in the cost that is worth some work: this share of it, and so many of its units.
+struct Gain {
+    relative: f64,
+    absolute: f64,
+}
+
 impl Descent {
+    const MOST_STEPS: usize = 20;
+    /// The first step's length, in units of the box's sides.
+    const FIRST_LENGTH: f64 = 0.2;
+    const WORTH_A_DESCENT: Gain = Gain {
+        relative: 1e-4,
+        absolute: 1e-9,
+    };
+    const WORTH_A_STEP: Gain = Gain {
+        relative: 1e-7,
+        absolute: 1e-12,
+    };
+
     fn new(task: &Task) -> Self {
-        Self { restoration: Restoration::new(task), thinning: Thinning::default(), polished: f64::INFINITY }
+        Self {
+            restoration: Restoration::new(task),
+            thinning: Thinning::default(),
+            cost_unit: task.cost_unit,
+            polished: f64::INFINITY,
+        }
+    }
+
+    fn least(&self, gain: Gain, cost: f64) -> f64 {
+        gain.relative * cost.abs() + gain.absolute * self.cost_unit
+    }
+
+    /// The point `length` downhill from `point`, unless too little would be gained there.
+    fn trial(&mut self, point: &mut [f64], cost: f64, length: f64, indicators: &Indicators) -> Option<Vec<f64>> {
+        self.restoration.evaluate(point, indicators);
+        let scales = &self.restoration.scales;
+        let (variables, slopes) = self.restoration.gradient();
+        let scaled = variables.iter().zip(slopes).map(|(&j, slope)| (j, slope * scales[j]));
+        let steepness = scaled.clone().map(|(_, slope)| slope * slope).sum::<f64>().sqrt();
+        if !(steepness * length > self.least(Self::WORTH_A_STEP, cost)) || indicators.should_stop() {
+            return None;
+        }
+        let mut trial = point.to_vec();
+        for (j, slope) in scaled {
+            trial[j] -= length * scales[j] * slope / steepness;
+        }
+        Some(trial)
     }
 }
 
 impl Finder for Descent {
     fn propose(&mut self, query: &Query, indicators: &Indicators) -> Option<Vec<f64>> {
-        let improved = query.best < self.polished - 1e-4 * query.best.abs() - 1e-9;
-        if !(self.thinning.is_due() || improved) {
+        let has_improved = query.best < self.polished - self.least(Self::WORTH_A_DESCENT, query.best);
+        if !(self.thinning.is_due() || has_improved) {
             return None;
         }
-        let Self { restoration, polished, .. } = self;
-        *polished = polished.min(query.best);
+        self.polished = self.polished.min(query.best);
         let mut point = query.hint.to_vec();
-        restoration.scale_to(query.sides, &point);
-        let (mut cost, mut length) = (restoration.restore(&mut point, f64::INFINITY, indicators)?, 0.2);
-        for _ in 0..20 {
-            restoration.evaluate(&mut point, indicators);
-            let (variables, slopes) = restoration.gradient();
-            let scaled = variables.iter().zip(slopes).map(|(&j, slope)| (j, slope * restoration.scales[j]));
-            let steepness = scaled.clone().map(|(_, slope)| slope * slope).sum::<f64>().sqrt();
-            if !(steepness * length > 1e-7 * cost.abs() + 1e-12) || indicators.should_stop() {
+        self.restoration.scale_to(query.sides, &point);
+        let mut cost = self.restoration.restore(&mut point, f64::INFINITY, indicators)?;
+        let mut length = Self::FIRST_LENGTH;
+        for _ in 0..Self::MOST_STEPS {
+            let Some(mut trial) = self.trial(&mut point, cost, length, indicators) else {
                 break;
-            }
-            let mut trial = point.clone();
-            scaled.for_each(|(j, slope)| trial[j] -= length * restoration.scales[j] * slope / steepness);
-            match restoration.restore(&mut trial, cost, indicators) {
-                Some(lower) if lower < cost => (point, cost, length) = (trial, lower, 2.0 * length),
+            };
+            match self.restoration.restore(&mut trial, cost, indicators) {
+                Some(lower) if lower < cost => {
+                    point = trial;
+                    cost = lower;
+                    length *= 2.0;
+                }
                 _ => length *= 0.25,
             }
         }
-        *polished = polished.min(cost);
+        self.polished = self.polished.min(cost);
         (cost < query.best).then_some(point)
     }
 }

@@ -1,82 +1,117 @@
-//! `optimize`: branch and bound. A box has one more side, the cost; the best cost known travels as the indicator `best`.
+//! `optimize`: branch and bound.
+//!
+//! Inside, everything is a *cost*: an objective to maximise is negated. A box has one more side, the cost. The
+//! *incumbent* is the cheapest point that has been proven feasible; its cost travels to the contractors as the indicator
+//! `best`.
 
 mod bounding;
 mod feasibility;
 mod finders;
+mod gaps;
+mod incumbent;
 mod monotonicity;
-mod optimum;
 mod restoration;
 
 use std::sync::Arc;
 
-use bounding::{BranchAndBound, Gaps, Incumbent};
+use bounding::BranchAndBound;
 pub(crate) use finders::AnyFinder;
 pub use finders::{Finder, Query, inner_linearisation, local_descent, probing};
-pub use optimum::{Ending, Optimum};
+use gaps::Gaps;
+use incumbent::Incumbent;
 use quimper_expression::{Constraint, Expr, Objective};
 use quimper_interval_core::{Bounds, Interval};
 use quimper_numeric_contractors::Problem;
 use quimper_paver::{Boxes, Cell, Error, Order};
+use quimper_report::Sense;
+use quimper_report::names::MINIMIZER;
 
-use crate::conditions::integer_variables;
-use crate::{Report, Set, Solver};
+use crate::conditions::values_of_variables;
+use crate::strategy::Values;
+use crate::{Optimum, Report, Set, Solver};
 
 /// The problem as it is solved: a cost to minimise, with the equations relaxed.
-pub(crate) struct Task {
-    pub(crate) cost: Expr,
-    pub(crate) constraints: Vec<Constraint>,
+struct Task {
+    cost: Expr,
+    /// What stands for 1 in the tolerances on the cost: see [`gaps::cost_unit`].
+    cost_unit: f64,
+    constraints: Vec<Constraint>,
     domains: Vec<Bounds>,
-    integer: Vec<bool>,
+    values: Vec<Values>,
+}
+
+fn cost_of(problem: &Problem) -> Expr {
+    match problem.system().objective() {
+        Some(Objective::Minimize(cost)) => cost.clone(),
+        Some(Objective::Maximize(gain)) => -gain,
+        None => 0.0.into(),
+    }
 }
 
 impl Task {
-    pub(crate) fn new(problem: &Problem, relax: f64) -> Self {
+    fn new(problem: &Problem, relax: f64) -> Self {
         let system = problem.system();
         let relaxed = |constraint: &Constraint| match constraint.residual() {
             Some(residual) => residual.within(Interval::new(-relax, relax)),
             None => constraint.clone(),
         };
+        let cost = cost_of(problem);
         Self {
-            cost: match system.objective() {
-                Some(Objective::Minimize(cost)) => cost.clone(),
-                Some(Objective::Maximize(gain)) => -gain,
-                None => 0.0.into(),
-            },
+            cost_unit: gaps::cost_unit(&cost, &system.domain()),
+            cost,
             constraints: system.constraints().iter().map(relaxed).collect(),
             domains: system.domains().to_vec(),
-            integer: integer_variables(system),
+            values: values_of_variables(system),
         }
     }
 }
 
+pub(crate) fn is_maximum(problem: &Problem) -> bool {
+    matches!(problem.system().objective(), Some(Objective::Maximize(_)))
+}
+
 pub(crate) fn unsolved(problem: &Problem, relax: f64) -> Optimum {
-    let system = problem.system();
-    Optimum {
-        maximize: matches!(system.objective(), Some(Objective::Maximize(_))),
-        relax: if system.constraints().iter().any(|constraint| constraint.residual().is_some()) { relax } else { 0.0 },
-        best: f64::INFINITY,
-        closed: f64::INFINITY,
-        open: None,
-        gap_met: true,
-    }
+    let has_equation = problem
+        .system()
+        .constraints()
+        .iter()
+        .any(|constraint| constraint.residual().is_some());
+    let sense = if is_maximum(problem) {
+        Sense::Maximize
+    } else {
+        Sense::Minimize
+    };
+    Optimum::unsolved(sense, if has_equation { relax } else { 0.0 })
 }
 
 /// Decides by the solver's own gaps, whatever those of the runs that went into the bounds.
-pub(crate) fn judge_gap(solver: &Solver, optimum: &mut Optimum) {
-    optimum.gap_met = optimum.closed >= Gaps::of(solver).target(optimum.best);
+pub(crate) fn judge_gap(solver: &Solver, problem: &Problem, optimum: &mut Optimum) {
+    let gaps = Gaps::new(solver, || {
+        gaps::cost_unit(&cost_of(problem), &problem.system().domain())
+    });
+    let costs = optimum.costs_mut();
+    costs.gap_met = costs.closed >= gaps.target(costs.best);
 }
 
 pub(crate) fn explore(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
-    let Some(optimum) = &mut report.optimum else { return Ok(()) };
-    let incumbent = Arc::new(Incumbent::new(optimum.best, report.sets[0].boxes.hull()));
-    let worker =
-        BranchAndBound::new(solver, problem, &Task::new(problem, optimum.relax), report.eps, incumbent.clone());
+    let Some(mut optimum) = report.optimum().cloned() else {
+        return Ok(());
+    };
+    let incumbent = Arc::new(Incumbent::new(optimum.costs().best, report[MINIMIZER].boxes().hull()));
+    let task = Task::new(problem, optimum.relax());
+    let worker = BranchAndBound::new(solver, problem, &task, report.eps(), incumbent.clone());
     let outcome = solver.search.run(cells, Order::BestFirst, |_| worker.clone())?;
-    let point;
-    (optimum.best, point) = incumbent.get();
-    optimum.closed = outcome.workers.iter().map(|worker| worker.closed).fold(optimum.closed, f64::min);
-    report.sets[0] = Set::new("minimizer", Boxes::from_iter(point));
-    (report.status, report.cells, report.seconds) = (outcome.status, outcome.cells, outcome.seconds);
-    report.set_pending(outcome.pending);
+
+    // The threads have ended, so the incumbent no longer changes.
+    let costs = optimum.costs_mut();
+    costs.best = incumbent.cost();
+    costs.closed = outcome
+        .workers
+        .iter()
+        .map(BranchAndBound::closed)
+        .fold(costs.closed, f64::min);
+    *report.optimum_mut() = Some(optimum);
+    *report.set_mut(MINIMIZER) = Set::new(MINIMIZER, Boxes::from_iter(incumbent.point()));
+    report.record_run(outcome.status, outcome.cells, outcome.seconds, outcome.pending);
     Ok(())
 }

@@ -1,72 +1,48 @@
 //! What can be proven of the solutions in one box.
 
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::{Constraint, Expr, System};
 use quimper_interval_core::{Bounds, Interval, IntervalBox};
 use quimper_numeric_contractors::{Problem, Prover};
+use quimper_report::names::{BOUNDARY, SOLUTION};
 
-use super::{BOUNDARY, SOLUTION};
-use crate::conditions::{Conditions, integer_variables};
+use super::shape::{Role, Shape};
+use crate::conditions::{Conditions, Truth};
 
-/// Which variables Newton's method solves for, and with which equations.
-#[derive(Clone)]
-pub(crate) struct Shape {
-    pub(crate) integer: Vec<bool>,
-    /// Neither whole nor pinned by its domain.
-    pub(crate) unknown: Vec<bool>,
-    pub(crate) equations: Vec<Expr>,
-    /// The equations that hold no unknown, and so must be checked exactly.
-    pub(crate) identities: Vec<Constraint>,
+/// How far a root is known to be a solution.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    /// The root meets the inequalities and the domains.
+    Solution,
+    /// The root's box touches a domain's edge or an inequality, so the root may be just outside.
+    Boundary,
 }
 
-impl Shape {
-    pub(crate) fn of(system: &System) -> Self {
-        let integer = integer_variables(system);
-        let equations: Vec<_> =
-            system.constraints().iter().filter_map(|c| Some((c, c.residual()?, c.expr().variables()))).collect();
-        let shape = |unknown: Vec<bool>| {
-            let (solved, checked): (Vec<_>, Vec<_>) =
-                equations.iter().partition(|equation| equation.2.iter().any(|&j| unknown[j]));
-            let (equations, identities) =
-                (solved.iter().map(|e| e.1.clone()).collect(), checked.iter().map(|e| e.0.clone()).collect());
-            Self { integer: integer.clone(), unknown, equations, identities }
-        };
-        // A system that is square as written stays so, even if a domain is a single point.
-        let written = shape(integer.iter().map(|whole| !whole).collect());
-        let pinned = |domain: &Bounds| !(domain.inner().width() > 0.0);
-        if written.unknowns() == written.equations.len() || !system.domains().iter().any(pinned) {
-            return written;
-        }
-        shape(system.domains().iter().zip(&integer).map(|(domain, whole)| !whole && !pinned(domain)).collect())
-    }
-
-    pub(crate) fn unknowns(&self) -> usize {
-        self.unknown.iter().filter(|&&unknown| unknown).count()
-    }
-
-    pub(crate) fn is_isolated(&self) -> bool {
-        self.equations.len() >= self.unknowns()
-    }
-
-    pub(super) fn prover(&self) -> Prover {
-        let mut prover = Prover::new(&self.equations);
-        prover.set_unknowns(|j| self.unknown[j]);
-        prover
+impl Standing {
+    pub(super) fn set_name(self) -> &'static str {
+        if self == Self::Solution { SOLUTION } else { BOUNDARY }
     }
 }
 
 pub(super) enum Verdict {
-    /// It holds no solution.
+    /// The box holds no solution.
     Nothing,
-    /// All its solutions are in this box, which belongs to this set.
-    Proven(usize, Vec<Interval>),
+    /// All the solutions of the box are in this one, which holds a root.
+    Proven(Standing, Vec<Interval>),
     Undecided,
+}
+
+/// Whether the search will come back to the parts of a box.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Chance {
+    /// The box can still be cut, so a costly or a weak proof can wait.
+    More,
+    Last,
 }
 
 #[derive(Clone)]
 pub(super) struct Certifier {
     pub(super) shape: Shape,
-    isolated: bool,
+    is_isolated: bool,
     /// `None` if no proof can succeed: there are too many equations, or a square system leaves out an unknown.
     prover: Option<Prover>,
     identities: Conditions,
@@ -76,57 +52,93 @@ pub(super) struct Certifier {
 
 impl Certifier {
     pub(super) fn new(problem: &Problem) -> Self {
-        let (system, shape) = (problem.system(), Shape::of(problem.system()));
-        let held = |prover: &Prover| prover.variables().iter().filter(|&&j| shape.unknown[j]).count();
+        let system = problem.system();
+        let shape = Shape::of(system);
+        let prover = shape.prover();
+        let unknowns_held = prover.variables().iter().filter(|&&j| shape.is_unknown(j)).count();
+        let inequalities = system
+            .constraints()
+            .iter()
+            .filter(|constraint| constraint.residual().is_none());
         Self {
-            isolated: shape.is_isolated(),
-            prover: Some(shape.prover()).filter(|prover| held(prover) >= shape.equations.len()),
+            is_isolated: shape.is_isolated(),
+            prover: (unknowns_held >= shape.equations.len()).then_some(prover),
             identities: Conditions::new(&shape.identities, &[]),
-            inequalities: Conditions::new(
-                system.constraints().iter().filter(|c| c.residual().is_none()),
-                problem.formulas(),
-            ),
+            inequalities: Conditions::new(inequalities, problem.formulas()),
             domains: system.domains().to_vec(),
             shape,
         }
     }
 
-    /// With `last_chance`, the box will not be cut again, so a root at an edge is reported as such.
-    pub(super) fn certify(&mut self, x: &[Interval], last_chance: bool, indicators: &Indicators) -> Verdict {
-        let fixed = x.iter().zip(&self.shape.integer).all(|(side, &whole)| !whole || side.is_point());
-        let Some(prover) = self.prover.as_mut().filter(|_| fixed) else { return Verdict::Undecided };
-        let proven = if self.shape.equations.is_empty() {
-            Some(x.to_vec())
-        } else if !self.isolated {
-            prover.manifold(x, indicators)
-        } else if last_chance || prover.at_most_one(x, false, indicators) {
-            prover.root_near(x, indicators).filter(|root| {
-                let mut both = x.to_vec();
-                both.cover(root);
-                both == *root || prover.at_most_one(&both, true, indicators)
-            })
-        } else {
-            None
-        };
-        proven.map_or(Verdict::Undecided, |proven| {
-            if proven.meets(x) { self.classify(proven, last_chance, indicators) } else { Verdict::Nothing }
-        })
+    pub(super) fn is_isolated(&self) -> bool {
+        self.is_isolated
     }
 
-    fn classify(&mut self, proven: Vec<Interval>, last_chance: bool, indicators: &Indicators) -> Verdict {
-        // An isolated root touches an edge or an inequality if the doubles next to its box are beyond it.
-        let grown = |(side, &unknown): (&Interval, &bool)| {
-            side.inflate(if unknown && self.isolated { f64::MIN_POSITIVE } else { 0.0 })
-        };
-        let around: Vec<_> = proven.iter().zip(&self.shape.unknown).map(grown).collect();
-        let pinned = |j: usize| !self.shape.unknown[j] && !self.shape.integer[j];
-        let in_domain = (0..around.len()).all(|j| pinned(j) || around[j].is_subset(self.domains[j].inner()));
-        match (self.identities.decide(&proven, indicators), self.inequalities.decide(&around, indicators)) {
-            (Some(false), _) | (_, Some(false)) => Verdict::Nothing,
-            (Some(true), Some(true)) if in_domain => Verdict::Proven(SOLUTION, proven),
-            (Some(true), _) if self.isolated || (last_chance && !self.shape.equations.is_empty()) => {
-                Verdict::Proven(BOUNDARY, proven)
+    pub(super) fn certify(&mut self, x: &[Interval], chance: Chance, indicators: &Indicators) -> Verdict {
+        let mut whole = x.to_vec();
+        for (j, side) in whole.iter_mut().enumerate() {
+            match self.shape.roles[j] {
+                Role::Integer if !side.is_point() => return Verdict::Undecided,
+                Role::Pinned => *side = self.domains[j].outer(),
+                _ => {}
             }
+        }
+        match self.enclose_roots(&whole, chance, indicators) {
+            Some(roots) if roots.meets(x) => self.classify(roots, chance, indicators),
+            Some(_) => Verdict::Nothing,
+            None => Verdict::Undecided,
+        }
+    }
+
+    /// A box that holds a root of the equations, and every root that `x` holds.
+    fn enclose_roots(&mut self, x: &[Interval], chance: Chance, indicators: &Indicators) -> Option<Vec<Interval>> {
+        let prover = self.prover.as_mut()?;
+        if self.shape.equations.is_empty() {
+            return Some(x.to_vec());
+        }
+        if !self.is_isolated {
+            return prover.manifold(x, indicators);
+        }
+        if chance == Chance::More && !prover.at_most_one(x, false, indicators) {
+            return None;
+        }
+        let root = prover.root_near(x, indicators)?;
+        let mut both = x.to_vec();
+        both.cover(&root);
+        (both == root || prover.at_most_one(&both, true, indicators)).then_some(root)
+    }
+
+    /// Whether the box is proven to hold at most one root.
+    pub(super) fn holds_at_most_one(&mut self, x: &[Interval]) -> bool {
+        self.shape.equations.is_empty()
+            || self
+                .prover
+                .as_mut()
+                .is_some_and(|prover| prover.at_most_one(x, true, &Indicators::new()))
+    }
+
+    /// Whether the roots in a box that is proven to hold some are solutions.
+    pub(super) fn classify(&mut self, roots: Vec<Interval>, chance: Chance, indicators: &Indicators) -> Verdict {
+        // An isolated root touches an edge or an inequality if the doubles next to its box are beyond it.
+        let grown = |j: usize| {
+            roots[j].inflate(if self.shape.is_unknown(j) && self.is_isolated {
+                f64::MIN_POSITIVE
+            } else {
+                0.0
+            })
+        };
+        let around: Vec<_> = (0..roots.len()).map(grown).collect();
+        let is_in_domain =
+            |j: usize| self.shape.roles[j] == Role::Pinned || around[j].is_subset(self.domains[j].inner());
+        let is_in_domains = (0..around.len()).all(is_in_domain);
+        let may_be_boundary = self.is_isolated || (chance == Chance::Last && !self.shape.equations.is_empty());
+        match (
+            self.identities.decide(&roots, indicators),
+            self.inequalities.decide(&around, indicators),
+        ) {
+            (Truth::Fails, _) | (_, Truth::Fails) => Verdict::Nothing,
+            (Truth::Holds, Truth::Holds) if is_in_domains => Verdict::Proven(Standing::Solution, roots),
+            (Truth::Holds, _) if may_be_boundary => Verdict::Proven(Standing::Boundary, roots),
             _ => Verdict::Undecided,
         }
     }

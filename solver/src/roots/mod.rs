@@ -1,27 +1,122 @@
 //! `solve`: contract, certify where that can be done, and bisect the rest.
+//!
+//! Every solution of a cell ends in one of three sets. A box that the [certifier](certifier) proves to hold a root goes
+//! to `solution` or `boundary`. A box that is too small to cut, and of which nothing is proven, goes to `unknown`.
 
 mod certifier;
+mod consolidation;
+mod shape;
 
-pub(crate) use certifier::Shape;
-use certifier::{Certifier, Verdict};
+use certifier::{Certifier, Chance, Standing, Verdict};
+pub(crate) use consolidation::consolidate;
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, Value};
 use quimper_expression::Constraint;
 use quimper_interval_core::Interval;
-use quimper_numeric_contractors::{Problem, Prover};
+use quimper_numeric_contractors::Problem;
 use quimper_paver::{Bisector, Boxes, Cell, Error, Order, Step, Worker};
+use quimper_report::names::{BOUNDARY, SOLUTION, UNKNOWN};
+use shape::Shape;
 
 use crate::{Report, Set, Smear, Solver, strategy};
 
-/// The places of the sets in the report.
-const SOLUTION: usize = 0;
-const BOUNDARY: usize = 1;
-const UNKNOWN: usize = 2;
-/// The parts of one box that are probed.
+/// The parts of one box that are probed. Tuning only.
 const MOST_PARTS: usize = 48;
+/// A box whose sides are this narrow for their size is worth a try at a proof. Tuning only.
+const NARROW: f64 = 1e-6;
+/// Merging and clustering copy the boxes and build a hierarchy over them, which takes about this much memory.
+const COPIES_OF_A_BOX: usize = 3;
+const BYTES_PER_NODE: usize = 100;
 
 /// Whether the problem has at least as many equations as unknowns.
 pub(crate) fn are_isolated(problem: &Problem) -> bool {
     Shape::of(problem.system()).is_isolated()
+}
+
+/// Limits failed probes. On a curve of singular roots every probe fails, and each costs up to [`MOST_PARTS`]
+/// contractions. Tuning only: a box that is not probed is reported as `unknown`, never dropped.
+#[derive(Clone)]
+struct ProbeBudget {
+    failures_left: f64,
+}
+
+impl ProbeBudget {
+    const FULL: f64 = 16.0;
+    /// One more failure is allowed for every 500 boxes that survive contraction.
+    const REFILL_PER_BOX: f64 = 0.002;
+
+    fn allows_probe(&self) -> bool {
+        self.failures_left >= 1.0
+    }
+
+    fn record_failure(&mut self) {
+        self.failures_left -= 1.0;
+    }
+
+    fn refill(&mut self) {
+        self.failures_left = (self.failures_left + Self::REFILL_PER_BOX).min(Self::FULL);
+    }
+}
+
+/// Limits the work that goes into trying to certify wide boxes, which mostly fails but can end a search at once.
+/// Tuning only.
+#[derive(Clone, Default)]
+struct EarlyProofBudget {
+    work_left: f64,
+}
+
+impl EarlyProofBudget {
+    /// The share of the work of contraction that may be spent so.
+    const SHARE: f64 = 0.02;
+
+    fn allows_try(&self) -> bool {
+        self.work_left >= 0.0
+    }
+
+    fn record_failure(&mut self, work: u64) {
+        self.work_left -= 1.0 + work as f64;
+    }
+
+    fn earn(&mut self, work: u64) {
+        self.work_left += 1.0 + Self::SHARE * work as f64;
+    }
+}
+
+/// What one thread has found.
+#[derive(Clone)]
+struct Findings {
+    solutions: Set,
+    boundary: Set,
+    unknown: Set,
+    keep_boxes: bool,
+}
+
+impl Findings {
+    fn new(keep_boxes: bool) -> Self {
+        let [solutions, boundary, unknown] = [SOLUTION, BOUNDARY, UNKNOWN].map(|name| Set::new(name, Boxes::new()));
+        Self {
+            solutions,
+            boundary,
+            unknown,
+            keep_boxes,
+        }
+    }
+
+    /// Adds a box that is proven to hold a root, or with `None` one that is undecided.
+    fn add(&mut self, standing: Option<Standing>, x: &[Interval]) {
+        let set = match standing {
+            Some(Standing::Solution) => &mut self.solutions,
+            Some(Standing::Boundary) => &mut self.boundary,
+            None => &mut self.unknown,
+        };
+        if self.keep_boxes { set.push(x) } else { set.tally(x) }
+    }
+}
+
+/// Where a box is to be cut.
+#[derive(Clone, Copy)]
+struct Cut {
+    variable: usize,
+    point: f64,
 }
 
 #[derive(Clone)]
@@ -30,20 +125,18 @@ struct RootFinder {
     bisector: Box<dyn Bisector>,
     certifier: Certifier,
     eps: f64,
-    keep_boxes: bool,
-    sets: Vec<Set>,
-    /// Work that may go into trying to certify wide boxes, which mostly fails but can end a search at once.
-    allowance: f64,
-    /// How many more boxes may be probed in vain. Along a singular curve, all would be.
-    patience: f64,
+    findings: Findings,
+    early_proofs: EarlyProofBudget,
+    probes: ProbeBudget,
 }
 
 impl RootFinder {
-    fn settle(&mut self, x: &[Interval], last_chance: bool, indicators: &Indicators) -> bool {
-        match self.certifier.certify(x, last_chance, indicators) {
+    /// Whether all the solutions of `x` are now accounted for.
+    fn settle(&mut self, x: &[Interval], chance: Chance, indicators: &Indicators) -> bool {
+        match self.certifier.certify(x, chance, indicators) {
             Verdict::Undecided => return false,
             Verdict::Nothing => {}
-            Verdict::Proven(set, proven) => self.sets[set].add(&proven, self.keep_boxes),
+            Verdict::Proven(standing, roots) => self.findings.add(Some(standing), &roots),
         }
         true
     }
@@ -51,134 +144,129 @@ impl RootFinder {
     /// Before a box is given up as unknown, every contractor is tried on a few parts of it. If that settles all the
     /// parts, it settles the box.
     fn probe(&mut self, x: &[Interval], indicators: &Indicators) -> bool {
-        let (entry, mut parts, mut proven) = (("thorough", Value::Number(1.0)), vec![x.to_vec()], Vec::new());
-        for _ in 0..if self.patience >= 1.0 { MOST_PARTS } else { 0 } {
+        if !self.probes.allows_probe() {
+            return false;
+        }
+        let Some(proven) = self.settle_parts(x, indicators) else {
+            self.probes.record_failure();
+            return false;
+        };
+        for (standing, root) in proven {
+            self.findings.add(Some(standing), &root);
+        }
+        true
+    }
+
+    /// Boxes that are proven to hold all the solutions of `x`.
+    fn settle_parts(&mut self, x: &[Interval], indicators: &Indicators) -> Option<Vec<(Standing, Vec<Interval>)>> {
+        let thorough = ("thorough", Value::Number(1.0));
+        let mut parts = vec![x.to_vec()];
+        let mut proven = Vec::new();
+        for _ in 0..MOST_PARTS {
             let Some(mut part) = parts.pop() else { break };
-            if self.contractor.contract(&mut part, &indicators.with(&entry)).is_err() {
+            if self
+                .contractor
+                .contract(&mut part, &indicators.with(&thorough))
+                .is_err()
+            {
                 continue;
             }
-            match self.certifier.certify(&part, true, indicators) {
+            match self.certifier.certify(&part, Chance::Last, indicators) {
                 Verdict::Nothing => {}
-                Verdict::Proven(set, root) => proven.push((set, root)),
+                Verdict::Proven(standing, root) => proven.push((standing, root)),
                 Verdict::Undecided => {
-                    let cut = self.cut(&part, None, 0.0).filter(|_| !indicators.should_stop());
+                    let Cut { variable, point } = self.cut(&part, None, 0.0).filter(|_| !indicators.should_stop())?;
                     let mut upper = part.clone();
-                    cut.into_iter().for_each(|(j, point)| [part[j], upper[j]] = part[j].split_at(point));
+                    [part[variable], upper[variable]] = part[variable].split_at(point);
                     parts.extend([upper, part]);
-                    if cut.is_none() {
-                        break;
-                    }
                 }
             }
         }
-        if parts.is_empty() {
-            proven.iter().for_each(|(set, root)| self.sets[*set].add(root, true));
-        } else {
-            self.patience -= self.patience.min(1.0).floor();
-        }
-        parts.is_empty()
+        parts.is_empty().then_some(proven)
     }
 
-    fn cut(&mut self, x: &[Interval], last: Option<usize>, eps: f64) -> Option<(usize, f64)> {
-        let j = self.bisector.choose(x, last, eps)?;
-        Some((j, strategy::cut_point(*x.get(j)?, self.certifier.shape.integer[j])?))
+    fn cut(&mut self, x: &[Interval], last: Option<usize>, eps: f64) -> Option<Cut> {
+        let variable = self.bisector.choose(x, last, eps)?;
+        let point = strategy::cut_point(*x.get(variable)?, self.certifier.shape.values(variable))?;
+        Some(Cut { variable, point })
     }
 }
 
 impl Worker for RootFinder {
     fn process(&mut self, cell: &mut Cell, indicators: &Indicators) -> Step {
-        let (x, start, isolated) = (&mut cell.sides, indicators.work(), self.certifier.shape.is_isolated());
-        if isolated && self.allowance >= 0.0 {
-            if self.settle(x, false, indicators) {
+        let x = &mut cell.sides;
+        let work_before = indicators.work();
+        let is_isolated = self.certifier.is_isolated();
+        if is_isolated && self.early_proofs.allows_try() {
+            if self.settle(x, Chance::More, indicators) {
                 return Step::Done;
             }
-            self.allowance -= 1.0 + (indicators.work() - start) as f64;
+            self.early_proofs.record_failure(indicators.work() - work_before);
         }
         let outcome = self.contractor.contract(x, indicators);
-        self.allowance += 1.0 + 0.02 * (indicators.work() - start) as f64;
+        self.early_proofs.earn(indicators.work() - work_before);
         if outcome.is_err() {
             return Step::Done;
         }
-        self.patience = (self.patience + 0.002).min(16.0);
+        self.probes.refill();
+
         let cut = self.cut(x, cell.bisected, self.eps);
-        let narrow = cut.is_none() || x.iter().all(|side| side.width() <= 1e-6 * (1.0 + side.mig()));
-        if (narrow || !isolated) && self.settle(x, cut.is_none(), indicators) {
+        let chance = if cut.is_some() { Chance::More } else { Chance::Last };
+        let is_narrow = cut.is_none() || x.iter().all(|side| side.width() <= NARROW * (1.0 + side.mig()));
+        if (is_narrow || !is_isolated) && self.settle(x, chance, indicators) {
             return Step::Done;
         }
-        if cut.is_none() && isolated && self.probe(x, indicators) {
+        if cut.is_none() && is_isolated && self.probe(x, indicators) {
             return Step::Done;
+        }
+        if indicators.should_stop() {
+            return Step::Defer;
         }
         match cut {
-            _ if indicators.should_stop() => return Step::Defer,
-            Some((variable, point)) => return Step::Split(variable, point),
-            None => self.sets[UNKNOWN].add(x, self.keep_boxes),
+            Some(Cut { variable, point }) => Step::Split(variable, point),
+            None => {
+                self.findings.add(None, x);
+                Step::Done
+            }
         }
-        Step::Done
     }
 
     fn found(&self) -> u64 {
-        self.sets[SOLUTION].count + self.sets[BOUNDARY].count
+        self.findings.solutions.count() + self.findings.boundary.count()
     }
 
     fn bytes(&self) -> usize {
-        // Merging and clustering copy the boxes, and build a hierarchy over them.
-        self.sets.iter().map(|set| 3 * size_of_val(set.boxes.sides()) + 100 * set.boxes.len()).sum()
+        let bytes = |set: &Set| COPIES_OF_A_BOX * size_of_val(set.boxes().sides()) + BYTES_PER_NODE * set.boxes().len();
+        bytes(&self.findings.solutions) + bytes(&self.findings.boundary) + bytes(&self.findings.unknown)
     }
 }
 
 pub(crate) fn explore(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
-    let (constraints, certifier) = (problem.system().constraints(), Certifier::new(problem));
+    let certifier = Certifier::new(problem);
+    let smear =
+        || -> Box<dyn Bisector> { Box::new(Smear::new(problem.system().constraints().iter().map(Constraint::expr))) };
     let finder = RootFinder {
-        contractor: solver.contractor.clone().unwrap_or_else(|| strategy::for_roots(problem)),
-        bisector: solver
-            .bisector
+        contractor: solver
+            .contractor
             .clone()
-            .unwrap_or_else(|| Box::new(Smear::new(constraints.iter().map(Constraint::expr)))),
-        eps: report.eps,
+            .unwrap_or_else(|| strategy::for_roots(problem)),
+        bisector: solver.bisector.clone().unwrap_or_else(smear),
+        eps: report.eps(),
         // Isolated roots must be kept to be told apart.
-        keep_boxes: solver.keep_boxes || certifier.shape.is_isolated(),
+        findings: Findings::new(solver.keep_boxes || certifier.is_isolated()),
         certifier,
-        sets: report.sets.clone(),
-        allowance: 0.0,
-        patience: 16.0,
+        early_proofs: EarlyProofBudget::default(),
+        probes: ProbeBudget {
+            failures_left: ProbeBudget::FULL,
+        },
     };
     let outcome = solver.search.run(cells, Order::DepthFirst, |_| finder.clone())?;
-    for finder in outcome.workers {
-        report.sets.iter_mut().zip(finder.sets).for_each(|(all, own)| all.append(own));
+    for RootFinder { findings, .. } in outcome.workers {
+        for set in [findings.solutions, findings.boundary, findings.unknown] {
+            let all = report.set_mut(set.name());
+            all.append(set);
+        }
     }
-    (report.status, report.cells, report.seconds) = (outcome.status, outcome.cells, outcome.seconds);
-    report.set_pending(outcome.pending);
+    report.record_run(outcome.status, outcome.cells, outcome.seconds, outcome.pending);
     Ok(())
-}
-
-/// Keeps each isolated root once, merges touching undecided boxes into clusters, and sorts.
-pub(crate) fn consolidate(problem: &Problem, report: &mut Report) {
-    let shape = Shape::of(problem.system());
-    if shape.is_isolated() {
-        let mut kept = [Boxes::new(), Boxes::new(), std::mem::take(&mut report.sets[UNKNOWN].boxes)];
-        // A last side tells which set a box came from. As intervals the two marks touch, so they keep nothing apart.
-        let marks = [Interval::new(0.0, 1.0), Interval::ONE];
-        let marked = [SOLUTION, BOUNDARY]
-            .into_iter()
-            .flat_map(|set| report.sets[set].boxes.iter().map(move |x| [x, &[marks[set]]].concat()));
-        let mut prover = None;
-        for mut group in marked.collect::<Boxes>().components(0.0) {
-            group.sort();
-            let (hull, dimension) = (group.hull().unwrap_or_default(), report.variables.len());
-            let one_root = group.len() == 1
-                || shape.equations.is_empty()
-                || group.iter().any(|x| x[..dimension] == hull[..dimension])
-                || Prover::at_most_one(prover.get_or_insert_with(|| shape.prover()), &hull, true, &Indicators::new());
-            let set = if group[0][dimension] == marks[SOLUTION] { SOLUTION } else { BOUNDARY };
-            if one_root { kept[set].push(&group[0][..dimension]) } else { kept[UNKNOWN].push(&hull[..dimension]) }
-        }
-        loop {
-            let clusters: Boxes = kept[UNKNOWN].components(report.eps).iter().filter_map(Boxes::hull).collect();
-            if std::mem::replace(&mut kept[UNKNOWN], clusters).len() == kept[UNKNOWN].len() {
-                break;
-            }
-        }
-        report.sets.iter_mut().zip(kept).for_each(|(set, boxes)| *set = Set::new(&set.name, boxes));
-    }
-    report.sets[..=UNKNOWN].iter_mut().for_each(|set| set.boxes.sort());
 }

@@ -5,16 +5,23 @@ use std::io::{self, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 
-use super::{Layer, Scene};
+use crate::scene::{Layer, Scene};
 
 pub(crate) fn html(mut out: impl Write, scene: &Scene) -> io::Result<()> {
     let layer = |layer: &Layer| {
-        let bytes: Vec<u8> =
-            layer.boxes.sides().iter().flat_map(|side| [side.lo(), side.hi()]).flat_map(f64::to_le_bytes).collect();
-        json!({"name": layer.name, "colour": layer.colour, "marks": layer.marks, "bounds": BASE64_STANDARD.encode(bytes)})
+        let bytes: Vec<u8> = layer
+            .boxes
+            .sides()
+            .iter()
+            .flat_map(|side| [side.lo(), side.hi()])
+            .flat_map(f64::to_le_bytes)
+            .collect();
+        json!({"name": layer.name, "colour": layer.colour, "marks": layer.has_marks, "bounds": BASE64_STANDARD.encode(bytes)})
     };
     let layers: Vec<_> = scene.layers.iter().map(layer).collect();
-    let data = json!({"variables": scene.variables, "views": scene.views, "axes": scene.panels[0], "layers": layers});
+    let views: Vec<_> = scene.views.iter().map(|view| [view.lo, view.hi]).collect();
+    let axes = [Some(scene.planes[0].across), scene.planes[0].up];
+    let data = json!({"variables": scene.variables, "views": views, "axes": axes, "layers": layers});
     // With no `<` in it, no name can end the script element.
     let data = data.to_string().replace('<', "\\u003c");
     write!(

@@ -5,14 +5,16 @@ use std::io;
 use resvg::tiny_skia::{Pixmap, Transform};
 use resvg::usvg::{Options, Tree};
 
-use super::Scene;
+use crate::scene::Scene;
+use crate::svg::svg;
 
+/// Pixels for each unit of the SVG.
 const SCALE: f32 = 1.5;
 
 pub(crate) fn png(scene: &Scene) -> io::Result<Vec<u8>> {
     let mut options = Options::default();
     options.fontdb_mut().load_font_data(dejavu::sans::regular().to_vec());
-    let tree = Tree::from_str(&super::svg(scene), &options).map_err(io::Error::other)?;
+    let tree = Tree::from_str(&svg(scene), &options).map_err(io::Error::other)?;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|length| (length * SCALE).ceil() as u32);
     let mut pixels = Pixmap::new(width, height).ok_or_else(|| io::Error::other("the picture has no size"))?;
     pixels.fill(resvg::tiny_skia::Color::WHITE);
