@@ -1,141 +1,199 @@
-//! Every example, and every command and model that the manual shows.
+//! Every example gives what its comment says, and `verify` proves again as much of it as can be.
 
 mod common;
 
-use std::collections::BTreeMap;
-
 use common::{Scratch, root};
-use quimper_interval_core::{Interval, IntervalBox};
-use quimper_solver::{Report, Status};
+use quimper::prelude::*;
+
+/// Runs the command in the example's `run:` comment, with every kind of output, and verifies the result.
+/// Gives the report, and what `verify` printed.
+fn run(name: &str) -> (Report, String) {
+    let scratch = Scratch::new();
+    let text = scratch.read(&format!("examples/{name}.qpr"));
+    let command = text.lines().find_map(|line| line.strip_prefix("// run: ")).unwrap();
+    let run = scratch.run(&format!(
+        "{command} examples/{name}.qpr --json -o result.json -o a.svg -o a.csv -o a.html"
+    ));
+    assert_eq!(run.err, "");
+    assert_eq!(run.report().status(), Status::Complete);
+    let verified = scratch.run(&format!("verify examples/{name}.qpr result.json"));
+    assert_eq!(verified.code, 0, "{}", verified.err);
+    (run.report(), verified.out)
+}
+
+/// The report of an example whose set `claims` has every box proven again.
+#[track_caller]
+fn certified(name: &str, claims: &str) -> Report {
+    let (report, verified) = run(name);
+    let proven = match report[claims].count() {
+        0 => panic!("`{claims}` is empty"),
+        1 => format!("{claims}: the box "),
+        count => format!("{claims}: each of {count} boxes "),
+    };
+    assert!(verified.contains(&proven), "{verified}");
+    report
+}
+
+/// The report of an example that claims only that nothing was lost, which `verify` cannot prove. Its test must check
+/// the boxes against what is known of the answer.
+#[track_caller]
+fn uncertified(name: &str) -> Report {
+    let (report, verified) = run(name);
+    assert!(verified.starts_with("The result makes no claim"), "{verified}");
+    report
+}
+
+/// The area lies between that of `inside` alone and that with `edge`, and the two are close.
+#[track_caller]
+fn assert_area(report: &Report, inside: &str, edge: &str, area: f64) {
+    let least = report[inside].volume();
+    let doubt = report[edge].volume();
+    assert!((least..=least + doubt).contains(&area), "{least} + {doubt}");
+    assert!(doubt < 0.15 * area, "{doubt}");
+}
+
+/// Whether `holds` accepts a point near the middle of each box of the set, which is not empty.
+#[track_caller]
+fn assert_each(report: &Report, set: &str, holds: impl Fn(&[f64]) -> bool) {
+    assert!(report[set].count() > 0);
+    for x in report.boxes(set).filter(|x| x.iter().all(|side| side.width() > 1e-9)) {
+        assert!(holds(&x.mid()), "{x} is in `{set}`");
+    }
+}
 
 #[test]
-fn every_example_gives_what_its_comment_says_and_verifies() {
-    let (scratch, mut reports) = (Scratch::new(), BTreeMap::<String, Report>::new());
-    for file in std::fs::read_dir(root().join("examples"))
-        .unwrap()
-        .map(|file| file.unwrap().file_name().into_string().unwrap())
+fn every_example_has_a_test() {
+    let tests = include_str!("examples.rs");
+    for file in std::fs::read_dir(root().join("examples")).unwrap() {
+        if let Some(name) = file.unwrap().file_name().into_string().unwrap().strip_suffix(".qpr") {
+            assert!(tests.contains(&format!("certified(\"{name}\"")), "{name} has no test");
+        }
+    }
+}
+
+#[test]
+fn caprasse_has_18_roots() {
+    assert_eq!(certified("caprasse", "solution").solutions().count(), 18);
+}
+
+#[test]
+fn the_robot_has_6_postures() {
+    assert_eq!(certified("kinematics", "solution").solutions().count(), 6);
+}
+
+#[test]
+fn the_cheapest_can_is_enclosed() {
+    assert!(
+        certified("can", "minimizer")
+            .optimum()
+            .unwrap()
+            .value()
+            .unwrap()
+            .contains(708.15)
+    );
+}
+
+#[test]
+fn three_marks_leave_a_small_area() {
+    assert_area(&certified("marks", "inner"), "inner", "boundary", 0.4097);
+}
+
+#[test]
+fn the_map_leaves_out_a_point_on_land() {
+    let report = certified("map", "inner");
+    assert!(report.boxes("inner").all(|x| !x.holds(&[8.5, 5.0])));
+    assert!(report["inner"].volume() > 10.0);
+}
+
+#[test]
+fn the_ring_is_sorted_by_its_radii() {
+    let report = uncertified("ring");
+    assert_area(&report, "inside", "edge", 27.0 * std::f64::consts::PI);
+    assert_each(&report, "inside", |p| (3.0..=6.0).contains(&p[0].hypot(p[1])));
+    assert_each(&report, "outside", |p| !(3.0..=6.0).contains(&p[0].hypot(p[1])));
+}
+
+#[test]
+fn the_rates_that_fit_leave_a_small_area() {
+    assert_area(&uncertified("estimation"), "feasible", "edge", 0.119);
+}
+
+#[test]
+fn no_outside_box_meets_the_curve() {
+    let report = uncertified("curve");
+    assert!(report["on_curve"].volume() < 0.1);
+    // The sign of the difference is the same near each corner of a box that the curve avoids.
+    for x in report
+        .boxes("outside")
+        .filter(|x| x.iter().all(|side| side.width() > 1e-9))
     {
-        let Some(name) = file.strip_suffix(".qpr") else {
-            continue;
-        };
-        let text = scratch.read(&format!("examples/{file}"));
-        let command = text.lines().find_map(|line| line.strip_prefix("// run: ")).unwrap();
-        let run = scratch.run(&format!(
-            "{command} examples/{file} --json -o result.json -o a.svg -o a.csv -o a.html"
-        ));
-        assert_eq!(
-            (run.report().status(), run.err.as_str()),
-            (Status::Complete, ""),
-            "{name}"
-        );
-        let verified = scratch.run(&format!("verify examples/{file} result.json"));
-        assert_eq!(verified.code, 0, "{name}: {}", verified.err);
-        reports.insert(name.to_owned(), run.report());
+        let at = |k: usize, j: usize| x[j].lo() + [0.01, 0.99][k >> j & 1] * x[j].width();
+        let is_above = |k: usize| (at(k, 0) * at(k, 1)).exp() > (at(k, 0) - at(k, 1)).sin();
+        assert!((1..4).all(|k| is_above(k) == is_above(0)), "{x}");
     }
-    let brackets = |name: &str, inside: &str, edge: &str, area: f64| {
-        let (least, more) = (reports[name][inside].volume(), reports[name][edge].volume());
-        assert!(
-            least <= area && area <= least + more && more < 0.15 * area,
-            "{name}: {least} + {more}"
-        );
-    };
-    brackets("ring", "inside", "edge", 27.0 * std::f64::consts::PI);
-    brackets("marks", "inner", "boundary", 0.4097);
-    brackets("estimation", "feasible", "edge", 0.119);
-    let counts = [
-        ("caprasse", "solution", 18),
-        ("kinematics", "solution", 6),
-        ("inclusion", "doubt", 0),
-        ("motorbike", "in_doubt", 0),
-    ];
-    counts
-        .into_iter()
-        .for_each(|(name, set, count)| assert_eq!(reports[name][set].count(), count, "{name}"));
-    assert_eq!(reports["triangles"]["figure"].boxes().components(1e-6).len(), 8);
-    assert!(reports["levels"]["edge"].volume() < 0.2 && reports["curve"]["on_curve"].volume() < 0.1);
-    assert!(
-        reports["map"]["inner"].boxes().iter().all(|x| !x.holds(&[8.5, 5.0]))
-            && reports["map"]["inner"].volume() > 10.0
-    );
-    assert!(reports["resistors"]["contracted"].boxes()[0][5].is_subset(Interval::new(1.846, 2.307)));
-    assert!(reports["zener"]["contracted"].boxes()[0][5].is_subset(Interval::new(6.0, 6.521)));
-    assert!(reports["can"].optimum().unwrap().value().unwrap().contains(708.15));
-    let rate = reports["reaction"]["contracted"].boxes()[0][0];
-    assert!(rate.contains(0.8) && rate.width() < 0.08);
-    assert!(reports["pendulum"].tubes()[0].gates[500].width() < 0.02);
-    assert!(
-        reports["odometry"].tubes()[..2]
-            .iter()
-            .all(|tube| tube.gates[0].contains(0.0) && tube.gates[0].width() < 0.5)
-    );
-}
-
-/// The fenced blocks of one language in the README and the manual.
-fn blocks(language: &str) -> Vec<String> {
-    let pages = std::fs::read_dir(root().join("docs"))
-        .unwrap()
-        .map(|page| page.unwrap().path())
-        .chain([root().join("README.md")]);
-    let mut pages: Vec<_> = pages
-        .filter(|page| page.extension().is_some_and(|ending| ending == "md"))
-        .collect();
-    pages.sort();
-    let of_page = |text: String| {
-        Vec::from_iter(
-            text.split(&format!("```{language}\n"))
-                .skip(1)
-                .map(|rest| rest.split("```").next().unwrap().to_owned()),
-        )
-    };
-    pages
-        .iter()
-        .flat_map(|page| of_page(std::fs::read_to_string(page).unwrap()))
-        .collect()
 }
 
 #[test]
-fn the_manuals_models_and_commands_run() {
-    let (scratch, models) = (Scratch::new(), blocks("quimper"));
-    for model in &models {
-        scratch.write("examples/shown.qpr", model);
-        let check = scratch.run("check examples/shown.qpr");
-        let run = scratch.run(&format!(
-            "{} examples/shown.qpr",
-            check.out.split_whitespace().last().unwrap_or("check")
-        ));
-        assert_eq!((run.code, run.err.as_str()), (0, ""), "{model}");
+fn one_set_lies_in_the_other() {
+    let report = uncertified("inclusion");
+    assert_eq!(report["doubt"].count(), 0);
+    assert_each(&report, "outside_first", |p| {
+        ((p[0] * p[1]).exp() - (p[1] - p[0]).sin()).abs() > 0.1
+    });
+    assert_each(&report, "inside_second", |p| {
+        ((p[0] - p[1]).exp() * (p[0] * p[1]).sin()).abs() <= 0.1
+    });
+}
+
+#[test]
+fn the_motorbike_is_stable_throughout() {
+    let report = uncertified("motorbike");
+    assert_eq!(report["in_doubt"].count(), 0);
+    assert!((report["stable"].volume() - 0.4_f64.powi(5)).abs() < 1e-12);
+}
+
+#[test]
+fn the_figure_has_8_triangles() {
+    assert_eq!(uncertified("triangles")["figure"].boxes().components(1e-6).len(), 8);
+}
+
+#[test]
+fn the_level_surfaces_leave_a_thin_edge() {
+    assert!((0.001..0.2).contains(&uncertified("levels")["edge"].volume()));
+}
+
+#[test]
+fn the_first_resistance_is_enclosed_around_a_consistent_value() {
+    let report = uncertified("resistors");
+    let left = report.boxes("contracted").next().unwrap();
+    assert!(left["resistance(1)"].is_subset(Interval::new(1.846, 2.307)));
+    assert!(left.holds(&[25.0, 5.0, 125.0, 10.0, 15.0, 2.0, 3.0]));
+}
+
+#[test]
+fn the_zener_voltage_is_enclosed_around_a_consistent_value() {
+    let report = uncertified("zener");
+    let left = report.boxes("contracted").next().unwrap();
+    assert!(left["voltage"].is_subset(Interval::new(6.0, 6.521)));
+    assert!(left.holds(&[18.0, 100.0, 50.0, 6.0, 7.0, 6.0, 0.0, 0.12, 0.12]));
+}
+
+#[test]
+fn the_reactions_rate_is_enclosed() {
+    let report = uncertified("reaction");
+    let rate = report.boxes("contracted").next().unwrap()["rate"];
+    assert!(rate.contains(0.8) && rate.width() < 0.08, "{rate}");
+}
+
+#[test]
+fn the_pendulums_tube_stays_thin() {
+    assert!(uncertified("pendulum").tubes()[0].gates[500].width() < 0.02);
+}
+
+#[test]
+fn the_robots_start_is_found_from_its_odometry() {
+    let report = uncertified("odometry");
+    for start in ["x", "y"].map(|name| report.tube(name).unwrap().gates[0]) {
+        assert!(start.contains(0.0) && start.width() < 0.5, "{start}");
     }
-    let helps = [
-        "solve", "pave", "contract", "optimize", "traj", "check", "plot", "verify",
-    ]
-    .map(|command| scratch.run(&format!("{command} --help")).out);
-    let shown: Vec<_> = blocks("sh")
-        .into_iter()
-        .chain(helps.map(|help| help.split("Example:").nth(1).unwrap().to_owned()))
-        .collect();
-    let lines = shown
-        .iter()
-        .flat_map(|block| block.lines())
-        .map(|line| line.split(" #").next().unwrap().trim());
-    let commands: Vec<_> = lines
-        .filter_map(|line| {
-            line.strip_prefix("quimper ")
-                .or(line.strip_prefix("cargo run --release -- "))
-        })
-        .collect();
-    for command in commands.iter().filter(|command| !command.contains("plugin")) {
-        let run = scratch.run(command);
-        assert_eq!(
-            run.code,
-            if command.contains("--max-boxes") { 3 } else { 0 },
-            "{command}: {}",
-            run.err
-        );
-    }
-    assert!(
-        models.len() >= 5 && commands.len() >= 15,
-        "{} models, {} commands",
-        models.len(),
-        commands.len()
-    );
 }

@@ -1,4 +1,4 @@
-//! Nothing is lost: checkpoints, signals, limits, failing outputs, and results that are not what they claim.
+//! Nothing is lost: checkpoints, signals, limits, failing outputs, and the results of earlier releases.
 
 mod common;
 
@@ -38,7 +38,7 @@ fn killed_again_and_again(scratch: &Scratch, line: &str) -> Report {
 }
 
 #[test]
-fn a_run_that_is_killed_and_resumed_gives_the_same_roots_and_the_same_paving() {
+fn a_run_that_is_killed_and_resumed_gives_the_same_roots() {
     let scratch = Scratch::new();
     let (broken, whole) = (
         killed_again_and_again(&scratch, "solve examples/caprasse.qpr"),
@@ -52,7 +52,11 @@ fn a_run_that_is_killed_and_resumed_gives_the_same_roots_and_the_same_paving() {
             .zip(whole["solution"].boxes().iter())
             .all(|(a, b)| a.meets(b))
     );
+}
 
+#[test]
+fn a_run_that_is_killed_and_resumed_gives_the_same_paving() {
+    let scratch = Scratch::new();
     scratch.write(
         "curve.qpr",
         "variables x in [-3,1]; y in [-1,3]; constraints exp(x*y) = sin(y - x); end",
@@ -109,12 +113,17 @@ fn a_signal_leaves_a_result_that_resumes() {
 }
 
 #[test]
-fn limits_stop_a_search_with_a_usable_result() {
+fn a_limit_on_memory_stops_a_search_with_a_usable_result() {
     let scratch = Scratch::new();
     let report = scratch
         .run("pave examples/marks.qpr --eps 1e-12 --max-memory 2 --json")
         .report();
     assert!(report.status() == Status::Limit && report["pending"].count() > 0 && report["inner"].count() > 1000);
+}
+
+#[test]
+fn a_timeout_stops_even_a_single_contraction() {
+    let scratch = Scratch::new();
     // This one contraction would take years; the bound only tells that from ending.
     let (start, nested) = (
         Instant::now(),
@@ -131,13 +140,19 @@ fn limits_stop_a_search_with_a_usable_result() {
 
 #[cfg(target_os = "linux")]
 #[test]
-fn outputs_that_fail_say_so_and_leave_the_previous_file_whole() {
+fn an_output_that_cannot_be_written_is_refused_before_the_search() {
     let scratch = Scratch::new();
     scratch
         .write("endless.qpr", ENDLESS)
         .run("solve endless.qpr -o nowhere/result.json")
         .fails(1, "cannot write `nowhere/result.json`");
     scratch.run("solve endless.qpr -o result.txt").fails(2, "must end in");
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn outputs_that_fail_say_so_and_leave_the_previous_file_whole() {
+    let scratch = Scratch::new();
     let full = std::fs::File::options().write(true).open("/dev/full").unwrap();
     Run::of(
         scratch
@@ -160,37 +175,6 @@ fn outputs_that_fail_say_so_and_leave_the_previous_file_whole() {
     )
     .fails(1, "cannot write `ring.json`");
     assert!(before == scratch.read("ring.json") && before.len() > 10_000);
-}
-
-#[test]
-fn verify_refuses_a_moved_box_a_repeated_root_and_another_model() {
-    let scratch = Scratch::new();
-    for (command, model, set) in [("solve", "kinematics", 0), ("pave", "marks", 1), ("optimize", "can", 0)] {
-        let mut saved: serde_json::Value =
-            serde_json::from_str(&scratch.run(&format!("{command} examples/{model}.qpr --json")).out).unwrap();
-        scratch
-            .write("result.json", saved.to_string())
-            .run(&format!("verify examples/{model}.qpr result.json"))
-            .fails(0, "");
-        scratch
-            .run("verify examples/caprasse.qpr result.json")
-            .fails(1, "another model");
-        if command == "solve" {
-            let mut twice = saved.clone();
-            twice["sets"][0]["boxes"][1] = saved["sets"][0]["boxes"][0].clone();
-            scratch
-                .write("result.json", twice.to_string())
-                .run("verify examples/kinematics.qpr result.json")
-                .fails(1, "same root");
-        }
-        for bound in saved["sets"][set]["boxes"][0][0].as_array_mut().unwrap() {
-            *bound = (bound.as_f64().unwrap() + if command == "pave" { 2.0 } else { 1e-9 }).into();
-        }
-        scratch
-            .write("result.json", saved.to_string())
-            .run(&format!("verify examples/{model}.qpr result.json"))
-            .fails(1, "box 1 of");
-    }
 }
 
 #[test]
@@ -219,41 +203,4 @@ fn results_of_version_1_open_whole_and_resume_and_a_newer_version_is_refused() {
             .run("plot new.json -o a.svg")
             .fails(1, "newer Quimper");
     }
-}
-
-#[test]
-fn claims_that_cannot_be_kept_are_not_made() {
-    let scratch = Scratch::new();
-    let run = |line: &str, model: &str| scratch.write("model.qpr", model).run(&format!("{line} model.qpr"));
-    // The span ends at 10.3 itself, where x is 0, and not at the double above.
-    let ending = "trajectories(t in [0,10.3], 4) x in [0,20]; constraints dot(x) = -1; x(10) = 0.3; x(10.3) <= 0; end";
-    assert_eq!(run("traj --json", ending).report().tubes().len(), 1);
-    let flow = "trajectories(t in [0,1], 4) x; constraints dot(x) = 1; x(0) = 0;";
-    run(
-        "traj",
-        &format!("parameters s in [0,1]; {flow} exists(s, x(s) = 0.5); end"),
-    )
-    .fails(2, "cannot be a parameter");
-    run(
-        "traj",
-        &format!("variables a in [0,3]; {flow} x(a) = 0.5 or a >= 2; end"),
-    )
-    .fails(2, "within the time span");
-    run(
-        "solve",
-        "variables x in [1, 1.0000000000000001]; constraints x >= 0; end",
-    )
-    .fails(2, "too close");
-    run("solve", "variables x in [-5, 5]; constraints x^ceil(0.1*20) = 4; end").fails(2, "whole number");
-    let bumpy = "variables x in [-9,9]; minimize 10 + sin(3*x) + 0.01*x^2;";
-    assert!(
-        run("optimize --rel-gap 0.02 -o loose.json", bumpy)
-            .out
-            .contains("optimal within")
-    );
-    assert!(
-        run("optimize --rel-gap 1e-9 --resume loose.json", bumpy)
-            .out
-            .contains("not reached")
-    );
 }

@@ -28,6 +28,6 @@ class Settings:
     max_memory: float | None = None
     keep_boxes: bool = True
     bisector: str | None = None
-    rel_gap: float = 1e-3
-    abs_gap: float = 1e-7
-    relax: float = 1e-8
+    rel_gap: float | None = None
+    abs_gap: float | None = None
+    relax: float | None = None

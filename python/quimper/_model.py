@@ -56,16 +56,38 @@ class Model:
     def __init__(self, *, plugins: Iterable[str | PathLike[str]] = ()) -> None:
         self._source = Source("model.qpr", "", Path.cwd(), {}, [Path(path).absolute() for path in plugins], {}, None)
         self._declarations: list[Term] = []
+        #: The text that declares each name that was added here.
+        self._declared: dict[str, str] = {}
         self._constraints: list[Term] = []
         self._objective: list[Term] = []
 
     def __getitem__(self, name: str) -> Expr:
         """What a name in the model's text stands for. Call it to pick an item: `model["x"](1)`."""
-        return Expr(_name(name))
+        return self._named(_name(name), name)
+
+    def _declaration_of(self, name: str) -> str:
+        return self._declared.get(name, self._source.text)
+
+    def _named(self, name: str, text: str) -> Expr:
+        """`text`, which stands for the name or an item of it. It remembers the declaration, for `_check_names`."""
+        expr = Expr(text)
+        if declaration := self._declaration_of(name):
+            expr._declared = (name, declaration)
+        return expr
+
+    def _add_declaration(self, names: Iterable[str], declaration: Term) -> None:
+        self._declarations.append(declaration)
+        self._declared.update(dict.fromkeys(names, repr(declaration)))
+
+    def _check_names(self, used: Iterable[tuple[str, str]]) -> None:
+        """A variable of another model would be written as its bare name, and so lose its bounds."""
+        for name, declaration in sorted(used):
+            if declaration not in (self._declaration_of(name), self._source.text):
+                raise _native.ModelError(f"`{name}` belongs to another model: declare it in this one, and use that")
 
     def _declare(self, block: str, name: str, lo: Operand, hi: Operand, count: int | None = None) -> Expr:
         size = "" if count is None else f"[{count}]"
-        self._declarations.append(Term(f"{block} {_name(name)}{size} in [", lift(lo), ", ", lift(hi), "];"))
+        self._add_declaration([name], Term(f"{block} {_name(name)}{size} in [", lift(lo), ", ", lift(hi), "];"))
         return self[name]
 
     def variable(self, name: str, lo: Operand = -math.inf, hi: Operand = math.inf) -> Expr:
@@ -75,7 +97,7 @@ class Model:
     def variables(self, name: str, count: int, lo: Operand = -math.inf, hi: Operand = math.inf) -> list[Expr]:
         """Adds a vector of variables."""
         self._declare("variables", name, lo, hi, count)
-        return [Expr(f"{name}({k})") for k in range(1, count + 1)]
+        return [self._named(name, f"{name}({k})") for k in range(1, count + 1)]
 
     def parameter(self, name: str, lo: Operand, hi: Operand) -> Expr:
         """Adds a parameter, to be quantified."""
@@ -87,7 +109,7 @@ class Model:
         """Adds the functions of time. The time itself is `model["t"]`."""
         listed = [_name(name) for name in names]
         header = (f"trajectories({_name(time)} in [", lift(start), ", ", lift(end), f"], {slices}) ")
-        self._declarations.append(Term(*header, "; ".join(listed), ";"))
+        self._add_declaration([time, *listed], Term(*header, "; ".join(listed), ";"))
         return [self[name] for name in listed]
 
     def require(self, *constraints: Contractor) -> Model:
@@ -127,6 +149,7 @@ class Model:
         head += [plain.text(declaration) for declaration in self._declarations]
         head += ["definitions", *writer.definitions, "end"] if writer.definitions else []
         expression = plain.text(contractor) if isinstance(contractor, Term) else contractor
+        self._check_names(writer.declared | plain.declared)
         text = "\n".join([*head, *lines, ""])
         return replace(self._source, text=text, functions=writer.functions | plain.functions, contractor=expression)
 
@@ -139,9 +162,7 @@ class Model:
         job = _native.Job(source)
         for warning in job.warnings():
             warnings.warn(warning, stacklevel=4)
-        if resumed is not None and resumed.command != command:
-            raise _native.ModelError(f"the result comes from `{resumed.command}`, not from `{command}`")
-        return source, job, settings, job.start(command, settings) if resumed is None else resumed._report
+        return source, job, settings, job.start(command, settings, None if resumed is None else resumed._report)
 
     def _run(self, command: str, program: Mapping[str, Contractor] | None, options: Options) -> Result:
         _, job, settings, report = self._begin(command, program, options)

@@ -18,6 +18,8 @@ from . import _native
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_OTHER_FORMATS = (".csv", ".svg", ".png", ".html")
+
 
 @dataclass(frozen=True, eq=False)
 class Set:
@@ -87,7 +89,14 @@ class Result:
         return Result(_native.Report(text))
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes it as JSON. If that fails, the previous file stays whole."""
+        """Writes it as `.csv`, `.svg`, `.png` or `.html` by the path's ending, as the command line does, and under any
+        other ending as JSON. If that fails, the previous file stays whole."""
+        if Path(path).suffix.lower() in _OTHER_FORMATS:
+            self._report.save(os.fspath(path))
+        else:
+            self._save_json(path)
+
+    def _save_json(self, path: str | os.PathLike[str]) -> None:
         beside = Path(path).with_name(f".quimper-{uuid.uuid4().hex}")
         try:
             with beside.open("x", encoding="utf-8") as file:

@@ -28,6 +28,8 @@ class Term:
         self._parts = parts
         self._level = level
         self._function: tuple[str, Callable[[Bounds], Bounds | None]] | None = None
+        #: For a name of a model: the name, and the text that declares it.
+        self._declared: tuple[str, str] | None = None
 
     def _at(self, level: int) -> tuple[str | Term, ...]:
         return (self,) if self._level >= level else ("(", self, ")")
@@ -45,6 +47,8 @@ class Writer:
     def __init__(self, share: bool, roots: Iterable[Term] = ()) -> None:
         self.definitions: list[str] = []
         self.functions: dict[str, Callable[[Bounds], Bounds | None]] = {}
+        #: The names of models that were written, each with the text that declares it.
+        self.declared: set[tuple[str, str]] = set()
         self._share = share
         self._names: dict[int, str] = {}
         self._uses: Counter[int] = Counter()
@@ -74,6 +78,7 @@ class Writer:
                 stack.pop()
                 height = heights.pop() + 1
                 self.functions.update([term._function] if term._function else [])
+                self.declared.update([term._declared] if term._declared else [])
                 repeated = self._uses[id(term)] > 1 and len(term._parts) > 1
                 if self._share and isinstance(term, Expr) and (repeated or height > _DEEPEST):
                     self._names[id(term)] = f"_{len(self.definitions) + 1}"

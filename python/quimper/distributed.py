@@ -137,7 +137,7 @@ class _Search:
             if now - counted > 2:
                 slots, counted = max(1, sum(client.nthreads().values())), now
             if cluster.checkpoint is not None and now - saved >= cluster.checkpoint_every:
-                Result(self.report()).save(cluster.checkpoint)
+                Result(self.report())._save_json(cluster.checkpoint)
                 saved = time.monotonic()
             # Two tasks a thread keep it busy while a result travels. Until there are that many, tasks are short.
             short = len(self.waiting) + len(self.running) < 2 * slots
@@ -161,7 +161,7 @@ def _distribute(
     search, interrupted = _Search(*model._begin(command, program, options)), False
     try:
         if cluster.checkpoint is not None:
-            Result(search.report()).save(cluster.checkpoint)
+            Result(search.report())._save_json(cluster.checkpoint)
         with cluster.connect() as client:
             try:
                 search.run(client, cluster)
@@ -175,7 +175,7 @@ def _distribute(
         if interrupted:
             report.set_interrupted()
         if cluster.checkpoint is not None:
-            Result(report).save(cluster.checkpoint)
+            Result(report)._save_json(cluster.checkpoint)
     if interrupted:
         raise Interrupted(Result(report))
     return Result(report)

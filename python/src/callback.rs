@@ -3,9 +3,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use pyo3::prelude::*;
-use quimper_contractor_algebra::factory::{Factory, Kind};
-use quimper_contractor_algebra::{embed, from_fn};
-use quimper_interval_core::{Empty, Interval, IntervalBox};
+use quimper::algebra::factory::{Factory, Kind};
+use quimper::algebra::{Indicators, embed, from_fn};
+use quimper::interval::{Empty, Interval, IntervalBox};
 
 /// The first exception raised during a search, kept to be raised again when it has stopped.
 #[derive(Clone, Default)]
@@ -21,32 +21,35 @@ impl Raised {
     }
 }
 
-/// `name(variables)` calls `function` with a list of `(lo, hi)`, and takes back such a list, or `None` for no point.
+/// What a call into Python is counted as, in the units of [`Indicators::spend`]. Tuning only.
+const CALL_COST: u64 = 2000;
+
+/// Calls `function` with a list of `(lo, hi)`, and takes back such a list, or `None` for no point.
+fn contract(function: &Py<PyAny>, raised: &Raised, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
+    if indicators.should_stop() {
+        return Ok(());
+    }
+    indicators.spend(CALL_COST);
+    let given: Vec<_> = x.iter().map(|side| (side.lo(), side.hi())).collect();
+    match Python::try_attach(|py| function.call1(py, (given,))?.extract::<Option<Vec<(f64, f64)>>>(py)) {
+        Some(Ok(None)) => return Err(Empty),
+        Some(Ok(Some(kept))) => x.narrow(&Vec::from_iter(kept.into_iter().map(|(lo, hi)| Interval::new(lo, hi))))?,
+        Some(Err(error)) => {
+            raised.keep(error);
+            indicators.fail("a Python contractor raised an exception");
+        }
+        None => indicators.fail("the Python interpreter is shutting down"),
+    }
+    Ok(())
+}
+
+/// Lets a model call `function` as the contractor `name(variables)`.
 pub(crate) fn factory(name: &str, function: Py<PyAny>, raised: Raised) -> Factory {
     let function = Arc::new(function);
     Factory::new(name, "A Python function.", &[("variables", Kind::Variables)], move |arguments| {
-        let (function, raised) = (function.clone(), raised.clone());
-        let contractor = from_fn(move |x, indicators| {
-            if indicators.should_stop() {
-                return Ok(());
-            }
-            let given: Vec<_> = x.iter().map(|side| (side.lo(), side.hi())).collect();
-            indicators.spend(2000);
-            match Python::try_attach(|py| function.call1(py, (given,))?.extract::<Option<Vec<(f64, f64)>>>(py)) {
-                Some(Ok(kept)) => {
-                    x.narrow(&Vec::from_iter(kept.ok_or(Empty)?.into_iter().map(|(lo, hi)| Interval::new(lo, hi))))
-                }
-                Some(Err(error)) => {
-                    raised.keep(error);
-                    indicators.fail("a Python contractor raised an exception");
-                    Ok(())
-                }
-                None => {
-                    indicators.fail("the Python interpreter is shutting down");
-                    Ok(())
-                }
-            }
-        });
+        let function = function.clone();
+        let raised = raised.clone();
+        let contractor = from_fn(move |x, indicators| contract(&function, &raised, x, indicators));
         Ok(embed(contractor, &arguments.variables("variables")?))
     })
 }

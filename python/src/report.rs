@@ -1,13 +1,16 @@
 //! A report, with its boxes as bytes that NumPy takes over.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
-use quimper_interval_core::Interval;
+use quimper::Interval;
+use quimper::plot::Plot;
 
-use crate::ModelError;
+use crate::exception;
 
 #[pyclass(module = "quimper._native")]
-pub(crate) struct Report(pub(crate) quimper_solver::Report);
+pub(crate) struct Report(pub(crate) quimper::Report);
 
 /// `lo, hi` of each, as doubles.
 fn bounds<'py>(py: Python<'py>, sides: &[Interval]) -> Bound<'py, PyBytes> {
@@ -20,13 +23,18 @@ type Tube<'py> = (String, Vec<f64>, Bound<'py, PyBytes>, Bound<'py, PyBytes>);
 impl Report {
     #[new]
     fn new(json: &str) -> PyResult<Self> {
-        quimper_solver::Report::from_json(json).map(Self).map_err(|error| ModelError::new_err(error.to_string()))
+        quimper::Report::from_json(json).map(Self).map_err(exception)
     }
 
     fn json(&self) -> PyResult<String> {
         let mut bytes = Vec::new();
         self.0.write_json(&mut bytes)?;
         Ok(String::from_utf8(bytes)?)
+    }
+
+    /// Writes the file that the command line would, by the path's ending.
+    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        py.detach(|| self.0.plot().save(path)).map_err(exception)
     }
 
     /// Its command, status, cells and seconds.

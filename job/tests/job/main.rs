@@ -1,0 +1,16 @@
+//! Jobs on models that are read from text.
+
+mod effort;
+mod forgeries;
+mod options;
+
+use quimper_job::Job;
+use quimper_language::Model;
+use quimper_report::Command;
+
+/// One thread and a limit, so that a search which goes wrong fails rather than hangs.
+fn job(command: Command, text: &str) -> Job {
+    Job::new(Model::parse(text).unwrap_or_else(|error| panic!("{error}")), command)
+        .threads(1)
+        .max_boxes(200_000)
+}
