@@ -84,14 +84,23 @@ pub(crate) struct Warnings(Vec<Fault>);
 
 impl Warnings {
     pub(crate) fn is_full(&self) -> bool {
-        self.0.len() >= limits::WARNINGS
+        self.0.len() > limits::WARNINGS
     }
 
+    /// One message is shown at a few places only, so that it cannot crowd out the others.
     pub(crate) fn add(&mut self, warning: Fault) {
-        let is_same = |Fault(old): &Fault| old.span == warning.0.span && old.message == warning.0.message;
-        if !self.is_full() && !self.0.iter().any(is_same) {
-            self.0.push(warning);
+        let Fault(new) = &warning;
+        let alike = || self.0.iter().filter(|Fault(old)| old.message == new.message);
+        if self.is_full() || alike().any(|Fault(old)| old.span == new.span) {
+            return;
         }
+        let shown = match alike().count() {
+            _ if self.0.len() == limits::WARNINGS => new.span.fault("there are more warnings, from here on"),
+            count if count + 1 < limits::PLACES_PER_WARNING => warning,
+            count if count + 1 == limits::PLACES_PER_WARNING => warning.help("further places like this are not shown"),
+            _ => return,
+        };
+        self.0.push(shown);
     }
 
     /// Adds the warning unless the same has been said at any place.

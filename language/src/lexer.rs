@@ -145,22 +145,26 @@ impl<'a> Lexer<'a> {
         Some((digits, u64::from_str_radix(digits, 16).ok()?))
     }
 
-    /// The rest of the line, if a `#` double here is followed by what would follow a number.
+    /// The rest of the line or statement, if a `#` double here is followed by what would follow a number.
     fn line_after_double(&self) -> Option<&'a str> {
         let (digits, _) = self.hexadecimal()?;
-        let line = Self::run(&self.rest()[1 + digits.len()..], |c| c != '\n').trim_start();
+        let after = self.rest()[1 + digits.len()..].trim_start_matches([' ', '\t']);
+        // Only up to the first `;`, so that a long line of doubles is not scanned once for each.
+        let line = after.split_inclusive(['\n', ';']).next()?;
         line.starts_with(['+', '-', '*', '/', '^', '=', '<', '>', ';', ')', ']'])
             .then_some(line)
     }
 
-    /// A `#` is a double where an operand is due, or with all its digits. In Minibex, which has no such comments,
-    /// it is one too at the start of what reads like a statement.
+    /// A `#` is a double where an operand is due, or with all its digits. The only shorter one that Ibex writes is
+    /// `#0`, so in Minibex that is one too if it reads like part of a statement. `#a = 1;` stays a comment.
     fn bits(&self) -> Option<(Token<'a>, usize)> {
         let (digits, bits) = self.hexadecimal()?;
-        let starts_statement = || {
-            self.dialect == Some(Dialect::Minibex) && self.line_after_double().is_some_and(|line| line.contains(';'))
+        let is_zero_of_ibex = || {
+            bits == 0
+                && self.dialect == Some(Dialect::Minibex)
+                && self.line_after_double().is_some_and(|line| line.contains(';'))
         };
-        (self.operand_due || digits.len() == DOUBLE_DIGITS || starts_statement())
+        (self.operand_due || digits.len() == DOUBLE_DIGITS || is_zero_of_ibex())
             .then_some((Token::Bits(bits), 1 + digits.len()))
     }
 

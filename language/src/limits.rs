@@ -16,3 +16,7 @@ pub(crate) const PIXELS: u64 = 100_000_000;
 pub(crate) const SLICES: u64 = 10_000_000;
 /// Warnings that are shown.
 pub(crate) const WARNINGS: usize = 20;
+/// Places at which one warning is shown.
+pub(crate) const PLACES_PER_WARNING: usize = 5;
+/// Rows of a table.
+pub(crate) const ROWS: usize = 10_000_000;

@@ -127,10 +127,10 @@ impl<'a> Lowering<'a, '_> {
     }
 
     pub(super) fn transpose(&mut self, value: &Value, span: Span) -> Result<Value<'a>> {
-        if matches!(value, Value::Scalar(scalar) if self.is_trajectory(scalar)) {
+        if matches!(value, Value::Scalar(scalar) if self.varies_in_time(scalar)) {
             return Err(span
                 .fault("`'` transposes, and is no derivative")
-                .help("write `dot(x)` for the derivative of `x` by time"));
+                .help("write `dot(x)` or `diff(…, t)` for a derivative by time"));
         }
         let numbers = value.numbers(span)?;
         let Some([rows, columns]) = self.matrix_shape(numbers) else {

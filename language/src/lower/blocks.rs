@@ -9,7 +9,7 @@ use super::phrase::{Word, call_words};
 use super::value::{Argument, Built, Value};
 use super::{Lowering, StandIn};
 use crate::diagnostic::{Result, Span};
-use crate::syntax::{Block, Declaration, Group, Name, Sense, Statement, Term};
+use crate::syntax::{Block, Declaration, Group, Name, Relation, Sense, Statement, Term};
 use crate::{Model, Stage};
 
 /// The order in which blocks are read. Coordinates are numbered variables first, then parameters, then functions of
@@ -66,6 +66,7 @@ impl<'a> Lowering<'a, '_> {
                 .map(Some)?,
             None => None,
         };
+        self.warn_of_idle_constraints(blocks);
         self.require_constraints()?;
         if let Some(dynamics) = self.dynamics.take() {
             self.problem.set_dynamics(dynamics);
@@ -84,6 +85,21 @@ impl<'a> Lowering<'a, '_> {
                 .transcript
                 .map(|transcript| transcript.write(declared_names(blocks))),
         })
+    }
+
+    /// Beside a `constraints` block, a named constraint counts only where it is used.
+    fn warn_of_idle_constraints(&mut self, blocks: &[Block]) {
+        for block in blocks {
+            if let Block::Named(Group::Constraint | Group::ConstraintList, name, _) = block
+                && self.constraints.is_some()
+                && self.scope.find(name.text).is_some_and(|binding| binding.uses == 0)
+            {
+                let warning = name
+                    .span
+                    .fault(format!("`{}` is never used, so it constrains nothing", name.text));
+                self.warn(warning.help("name it in the `constraints` block"));
+            }
+        }
     }
 
     fn require_constraints(&mut self) -> Result<()> {
@@ -262,6 +278,9 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn definition(&mut self, declaration: &'a Declaration<'a>) -> Result<()> {
+        if declaration.relation == Relation::In {
+            return self.constant(declaration);
+        }
         let name = declaration.name;
         let Some(term) = &declaration.value else {
             return name.span.error(format!("`{}` has no value", name.text));

@@ -116,9 +116,7 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn unary(&mut self, function: Unary, x: &Expr, span: Span) -> Result<Expr> {
-        if function == Unary::Sign
-            && self.input.dialect == Dialect::Minibex
-            && self.range_over_domains(x, span)?.contains(0.0)
+        if function == Unary::Sign && self.input.dialect == Dialect::Minibex && self.range_over_domains(x).contains(0.0)
         {
             self.warn(span.fault("`sign(0)` is 0, where Ibex takes it for all of [-1, 1]"));
         }

@@ -13,11 +13,12 @@
 
 use std::ops::Neg;
 
-use quimper_expression::{Expr, Form, Kind, NodeId, Tape};
+use quimper_expression::{Expr, Form, Kind, Tape};
 use quimper_interval_core::{Bounds, Interval, Number};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowering;
+use super::memo::Memo;
 use super::phrase::{Word, call_words};
 use super::ranges::{Operand, Range};
 use super::value::enclosure;
@@ -97,10 +98,7 @@ impl Neg for Constant {
     fn neg(self) -> Self {
         match self {
             Self::Exact(value) => Self::Exact(-value),
-            Self::Unknown(real) => Self::Unknown(UnknownReal {
-                enclosure: -real.enclosure,
-                declared: real.declared.map(Neg::neg),
-            }),
+            Self::Unknown(real) => Self::unknown(-real.enclosure),
             Self::Range(range) => Self::Range(-range),
             Self::Infinite(Direction::Down) => Self::Infinite(Direction::Up),
             Self::Infinite(Direction::Up) => Self::Infinite(Direction::Down),
@@ -127,11 +125,11 @@ impl Extent {
     }
 }
 
-/// The leaves of the model's constant expressions. A leaf that is not listed here is an exact real.
+/// The leaves of the model's constant expressions.
 #[derive(Default)]
 pub(super) struct Leaves<'a> {
-    /// The expression is kept so that no other node can take its identity.
-    meanings: FxHashMap<NodeId, (Expr, Constant)>,
+    /// What they stand for, and the nodes above them that have been classified. A leaf that is missing is an exact real.
+    meanings: Memo<Constant>,
     /// Each spelling of an exact real has one node, so that `0.1 - 0.1` cancels.
     spelt: FxHashMap<&'a str, Expr>,
 }
@@ -198,41 +196,31 @@ impl<'a> Lowering<'a, '_> {
     fn leaf(&mut self, enclosure: Interval, meaning: Constant) -> Expr {
         let leaf = Expr::from(enclosure);
         if !enclosure.is_point() {
-            self.leaves.meanings.insert(leaf.id(), (leaf.clone(), meaning));
+            self.leaves.meanings.insert(&leaf, meaning);
         }
         leaf
     }
 
     /// What a constant expression stands for, and whether one range occurs in it more than once.
     fn classify_counting(&mut self, expr: &Expr, span: Span) -> Result<(Constant, bool)> {
-        #[derive(Clone, Copy)]
-        struct Folded {
-            constant: Constant,
-            /// How many paths lead from the node to a range.
-            occurrences: u64,
+        let value = enclosure(expr, span)?;
+        if value.is_point() {
+            return Ok((Constant::Exact(value), false));
         }
-        enclosure(expr, span)?;
-        let mut nodes = 0;
-        let mut distinct_ranges = 0;
-        let folded = expr.fold(|node, operands: &[Folded]| {
-            nodes += 1;
-            if let Some(&(_, constant)) = self.leaves.meanings.get(&node.id()) {
-                let occurrences = u64::from(matches!(constant, Constant::Range(_)));
-                distinct_ranges += occurrences;
-                return Folded { constant, occurrences };
+        let meanings = &mut self.leaves.meanings;
+        let constant = meanings.fold(expr, Constant::of_node);
+        // Every node above a range is a range, so the other nodes need no visit.
+        let mut seen = FxHashSet::default();
+        let mut is_repeated = false;
+        let mut stack = vec![expr];
+        while let Some(node) = stack.pop().filter(|_| !is_repeated) {
+            if matches!(meanings.get(node), Some(Constant::Range(_))) {
+                is_repeated = !seen.insert(node.id());
+                stack.extend(node.operands());
             }
-            let constants: Vec<_> = operands.iter().map(|operand| operand.constant).collect();
-            let occurrences = operands
-                .iter()
-                .map(|operand| operand.occurrences)
-                .fold(0, u64::saturating_add);
-            Folded {
-                constant: Constant::of_node(node, &constants),
-                occurrences,
-            }
-        });
-        self.charge(nodes, span)?;
-        Ok((folded.constant, folded.occurrences > distinct_ranges))
+        }
+        self.charge(seen.len() as u64, span)?;
+        Ok((constant, is_repeated))
     }
 
     /// What a constant expression stands for.
@@ -267,12 +255,16 @@ impl<'a> Lowering<'a, '_> {
             extent,
             Extent::Unknown(_) | Extent::Range(Range { is_known: false, .. })
         ) {
-            let warning = span.fault("this set is only known in part, and Ibex would take all of its enclosure");
-            self.warn_in_minibex(
-                warning.help("an interval constant stays one unknown real; write `inf(c)` or `sup(c)` for its ends"),
-            );
+            self.warn_of_unknown_set(span);
         }
         Ok(extent)
+    }
+
+    fn warn_of_unknown_set(&mut self, span: Span) {
+        let warning = span.fault("this set is only known in part, and Ibex would take all of its enclosure");
+        self.warn_in_minibex(
+            warning.help("an interval constant stays one unknown real; write `inf(c)` or `sup(c)` for its ends"),
+        );
     }
 
     /// `[lo, hi]`.
@@ -375,6 +367,9 @@ impl<'a> Lowering<'a, '_> {
             }) => (range.bounds, range.is_known),
             _ => (outer.into(), true),
         };
+        if !is_known {
+            self.warn_of_unknown_set(span);
+        }
         let [lo, hi] = bounds.ends();
         let real = match name {
             "inf" if lo.is_empty() => return Ok(self.infinity(Direction::Down)),

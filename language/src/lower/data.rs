@@ -66,6 +66,21 @@ impl<'a> Lowering<'a, '_> {
             .is_some_and(|dynamics| dynamics.rate(expr).is_some())
     }
 
+    /// Whether the coordinate is the time, a trajectory, a rate or a table.
+    pub(super) fn is_moving(&self, coordinate: usize) -> bool {
+        let time = self.variable_count() + self.parameters.len();
+        (time..self.dimension()).contains(&coordinate)
+            && !matches!(self.timed.get(&coordinate), Some(Timed::Observation(_)))
+    }
+
+    pub(super) fn varies_in_time(&self, expr: &Expr) -> bool {
+        self.dynamics.is_some()
+            && expr
+                .variables()
+                .into_iter()
+                .any(|coordinate| self.is_moving(coordinate))
+    }
+
     fn record_timed(&mut self, coordinate: &Expr, timed: Timed) {
         if let Kind::Variable(index) = coordinate.kind() {
             self.timed.insert(index, timed);
@@ -85,7 +100,7 @@ impl<'a> Lowering<'a, '_> {
             return Ok(trajectory.clone().into());
         }
         if let Some(sure) = self.sure_span
-            && !self.range_over_domains(time, span)?.is_subset(sure)
+            && !self.range_over_domains(time).is_subset(sure)
         {
             return instant.span.error(format!(
                 "this instant may lie outside {sure:.6}, the part of the time span that is sure"

@@ -9,7 +9,7 @@ use super::Lowering;
 use super::constants::Extent;
 use super::phrase::Word;
 use super::value::{Argument, Value, describe_shape};
-use crate::diagnostic::{Result, Span};
+use crate::diagnostic::Result;
 use crate::limits;
 use crate::syntax::{Declaration, Dialect, Relation, Shape, Term};
 
@@ -233,20 +233,15 @@ impl<'a> Lowering<'a, '_> {
                 extent: self.extent(item, term.span)?,
             });
         }
-        let looks_like_an_interval = matches!(&term.shape, Shape::Row(ends) | Shape::Column(ends) if ends.len() == 2);
+        let is_bare = |end: &Term| !matches!(end.shape, Shape::Interval(_));
+        let looks_like_an_interval = matches!(&term.shape, Shape::Row(ends) | Shape::Column(ends) if ends.len() == 2 && ends.iter().all(is_bare));
         let all_pinned = domains.iter().all(|domain| matches!(domain.extent, Extent::Exact(_)));
         if declaration.relation == Relation::In && looks_like_an_interval && all_pinned {
-            self.warn_of_pair(term.span);
+            // `(0, 1)` and `[0; 1]` are how some write an interval.
+            let warning = term.span.fault("this is a vector of two numbers, not an interval");
+            self.warn(warning.help("an interval is written `[a, b]`"));
         }
         Ok(domains)
-    }
-
-    /// `(0, 1)` and `[0; 1]` are how some write an interval.
-    pub(super) fn warn_of_pair(&mut self, span: Span) {
-        self.warn(
-            span.fault("this is a vector of two numbers, not an interval")
-                .help("an interval is written `[a, b]`"),
-        );
     }
 
     /// The solver takes a domain for one exact real, or for a sharp range. Anything else is also said by a constraint.

@@ -131,16 +131,12 @@ impl<'a> Lowering<'a, '_> {
     }
 
     fn derivative(&mut self, function: &Expr, by: &Expr, span: Span) -> Result<Expr> {
-        if self
-            .dynamics
-            .as_ref()
-            .is_some_and(|dynamics| dynamics.time().kind() == by.kind())
-        {
-            return self.total_derivative(function, span);
-        }
         if self.formals.nodes.contains_key(&by.id()) && self.scope.in_function() {
             self.warn_of_other_occurrences(function, by, span);
             return Ok(function.derivative_along(|node| self.formals.stands_for(node, by).then(|| 1.0.into())));
+        }
+        if self.is_time(by) {
+            return self.total_derivative(function, span);
         }
         let Kind::Variable(index) = by.kind() else {
             return span.error("expected a variable, or an argument of this function");
@@ -149,13 +145,25 @@ impl<'a> Lowering<'a, '_> {
         Ok(function.derivative(index))
     }
 
-    /// Warns if the variable that was passed for `formal` reaches `function` in another way too.
+    fn is_time(&self, expr: &Expr) -> bool {
+        self.dynamics
+            .as_ref()
+            .is_some_and(|dynamics| dynamics.time().kind() == expr.kind())
+    }
+
+    /// Warns if the variable that was passed for `formal` reaches `function` in another way too. The time does so
+    /// through all that moves with it.
     fn warn_of_other_occurrences(&mut self, function: &Expr, formal: &Expr, span: Span) {
-        if self.input.dialect == Dialect::Minibex || !matches!(formal.kind(), Kind::Variable(_)) {
+        let is_time = self.is_time(formal);
+        let Kind::Variable(passed) = formal.kind() else { return };
+        if self.input.dialect == Dialect::Minibex && !is_time {
             return;
         }
-        let elsewhere = function.fold(|node, operands: &[bool]| {
-            operands.contains(&true) || (node.kind() == formal.kind() && !self.formals.stands_for(node, formal))
+        let elsewhere = function.fold(|node, operands: &[bool]| match node.kind() {
+            Kind::Variable(j) => {
+                (j == passed || (is_time && self.is_moving(j))) && !self.formals.stands_for(node, formal)
+            }
+            _ => operands.contains(&true),
         });
         if elsewhere {
             let warning = span.fault("this is the derivative by the argument alone; its variable occurs elsewhere too, and stands still there");

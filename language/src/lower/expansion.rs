@@ -11,8 +11,8 @@ use quimper_expression::{Expr, Kind, NodeId, Notation};
 use quimper_interval_core::{Binary, Interval};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Lowering;
 use super::phrase::{Phrase, Word};
+use super::{Lowering, builtins};
 
 /// A node above this many levels of brackets gets a name, to stay well within the reader's limit on nesting.
 const DEEPEST: usize = 100;
@@ -248,7 +248,9 @@ impl Writer<'_> {
             self.names_made += 1;
             format!("_{}", self.names_made)
         });
-        while !self.taken.insert(name.clone()) {
+        // A built-in name may have been written already, so it must not be hidden now.
+        let hides_a_builtin = |name: &str| builtins::is_builtin(name) || matches!(name, "pi" | "oo" | "not");
+        while hides_a_builtin(&name) || !self.taken.insert(name.clone()) {
             name.push('_');
         }
         let block = if node.value().is_some() {

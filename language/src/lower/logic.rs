@@ -2,6 +2,7 @@
 
 use quimper_contractor_algebra::Parameter;
 use quimper_expression::{Constraint, Expr};
+use quimper_interval_core::Interval;
 use quimper_numeric_contractors::Formula;
 
 use super::Lowering;
@@ -145,11 +146,8 @@ impl<'a> Lowering<'a, '_> {
         }
         let count = xs.items.len().max(ys.items.len());
         self.charge(count as u64 * CONSTRAINT_COST, span)?;
-        if operator == Operator::In && xs.items.len() == 1 && ys.items.len() == 2 {
-            let extents = [self.extent(&ys.items[0], span)?, self.extent(&ys.items[1], span)?];
-            if !extents.iter().any(|extent| matches!(extent, Extent::Range(_))) {
-                self.warn_of_pair(span);
-            }
+        if matches!(operator, Operator::In | Operator::Equal) && xs.items.len() == 1 && ys.items.len() > 1 {
+            self.check_alternatives(operator, ys.items, span);
         }
         let pairs = (0..count).map(|k| (&xs.items[k % xs.items.len()], &ys.items[k % ys.items.len()]));
         let words = self.words(|| {
@@ -168,6 +166,23 @@ impl<'a> Lowering<'a, '_> {
             .map(|(x, y)| self.comparison(operator, x, y, span))
             .collect::<Result<_>>()?;
         self.constraints(list, span, words)
+    }
+
+    /// One number must be in, or equal to, every item of a vector. If it cannot be, the author meant something else.
+    fn check_alternatives(&mut self, operator: Operator, items: &[Expr], span: Span) {
+        let enclosures = items.iter().filter_map(Expr::value);
+        if !enclosures.fold(Interval::ENTIRE, Interval::intersection).is_empty() {
+            return;
+        }
+        let help = match (operator, items) {
+            (Operator::In, [_, _]) => "an interval is written `[a, b]`, and alternatives are joined by `or`",
+            (_, [_, _]) => "a decimal is written with a point, and alternatives are joined by `or`",
+            _ => "alternatives are joined by `or`",
+        };
+        self.warn(
+            span.fault("one number is compared with every item of this vector, and cannot match them all")
+                .help(help),
+        );
     }
 
     fn comparison(&mut self, operator: Operator, x: &Expr, y: &Expr, span: Span) -> Result<Constraint> {

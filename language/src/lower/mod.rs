@@ -14,6 +14,7 @@ mod derivatives;
 mod expansion;
 mod external;
 mod logic;
+mod memo;
 mod phrase;
 mod powers;
 mod ranges;
@@ -28,6 +29,7 @@ use constants::Leaves;
 use declarations::QuantifiedParameter;
 use derivatives::Formals;
 use expansion::Transcript;
+use memo::Memo;
 use quimper_contractor_algebra::factory::Factory;
 use quimper_expression::{Expr, Kind};
 use quimper_interval_core::Interval;
@@ -75,6 +77,8 @@ pub(crate) struct Lowering<'a, 'w> {
     parameters: Vec<QuantifiedParameter>,
     /// Encloses the values of each coordinate. Those past the end may take any.
     domains: Vec<Interval>,
+    /// Encloses the values of expressions over those domains.
+    images: Memo<Interval>,
     dynamics: Option<Dynamics>,
     /// What each coordinate of `dynamics` is, other than the time, the trajectories and their rates.
     timed: FxHashMap<usize, data::Timed>,
@@ -102,6 +106,7 @@ impl<'a, 'w> Lowering<'a, 'w> {
             problem: Problem::new(),
             parameters: Vec::new(),
             domains: Vec::new(),
+            images: Memo::default(),
             dynamics: None,
             timed: FxHashMap::default(),
             sure_span: None,
@@ -153,17 +158,12 @@ impl<'a, 'w> Lowering<'a, 'w> {
     }
 
     /// Encloses the values of `expr` while each coordinate stays in its domain.
-    fn range_over_domains(&mut self, expr: &Expr, span: Span) -> Result<Interval> {
-        let mut nodes = 0;
-        let range = expr.fold(|node, operands: &[Interval]| {
-            nodes += 1;
-            match (node.kind(), node.value()) {
+    fn range_over_domains(&mut self, expr: &Expr) -> Interval {
+        self.images
+            .fold(expr, |node, operands| match (node.kind(), node.value()) {
                 (_, Some(value)) => value,
                 (Kind::Variable(j), _) => self.domains.get(j).copied().unwrap_or(Interval::ENTIRE),
                 (kind, _) => constants::apply(kind, operands),
-            }
-        });
-        self.charge(nodes, span)?;
-        Ok(range)
+            })
     }
 }

@@ -17,7 +17,7 @@ impl Lowering<'_, '_> {
         {
             return Ok(base.pow(exponent));
         }
-        let lowest_base = self.range_over_domains(base, span)?.lo();
+        let lowest_base = self.range_over_domains(base).lo();
         let Some(enclosure) = exponent.value() else {
             if lowest_base < 0.0 && !exponent.variables().is_empty() {
                 let warning = span.fault("under an exponent that varies, a negative base is undefined");
@@ -57,6 +57,7 @@ impl Lowering<'_, '_> {
         };
         // The expression is defined exactly where this margin is not negative.
         let margin = x.chi((-x).chi(n, n.floor() - n), 1.0);
-        x.chi((-x).chi(at_zero, negative), positive) + 0.0 * margin.sqrt()
+        // The root is taken of ±1, since at 0 it would leave `diff` of the power undefined.
+        x.chi((-x).chi(at_zero, negative), positive) + 0.0 * (-margin).chi(1.0, -1.0).sqrt()
     }
 }

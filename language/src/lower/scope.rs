@@ -106,7 +106,16 @@ impl<'a> Scope<'a> {
         Some(binding)
     }
 
-    pub(super) fn truncate(&mut self, keep: usize) {
+    /// Removes the binding at `place` and keeps the newer ones.
+    pub(super) fn remove(&mut self, place: usize) {
+        let newer: Vec<_> = std::iter::from_fn(|| self.pop_above(place + 1)).collect();
+        self.truncate(place);
+        for binding in newer.into_iter().rev() {
+            self.bind(binding.name, binding.value);
+        }
+    }
+
+    fn truncate(&mut self, keep: usize) {
         while self.pop_above(keep).is_some() {}
     }
 

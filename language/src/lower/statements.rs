@@ -6,7 +6,7 @@ use super::Lowering;
 use super::value::{Value, describe_shape};
 use crate::diagnostic::{Result, Span};
 use crate::limits;
-use crate::syntax::{Counter, Dialect, Function, Name, Statement, Term};
+use crate::syntax::{Counter, Dialect, Function, Name, Shape, Statement, Term};
 
 /// One level of brackets in the text is up to this many terms deep.
 const TERMS_PER_BRACKET: usize = 4;
@@ -38,13 +38,27 @@ impl<'a> Lowering<'a, '_> {
         let last = self.evaluate(&counter.range[1])?.whole()?;
         let span = counter.name.span.to(counter.range[1].span);
         self.charge((last + 1 - first).max(0) as u64 * ROUND_COST, span)?;
-        let outer_bindings = self.scope.len();
+        if first > last && self.is_countdown(counter) {
+            let warning = span.fault(format!("this counts up from {first} to {last}, so it has no rounds"));
+            self.warn(warning.help("write the lower end first"));
+        }
         for index in first..=last {
+            let place = self.scope.len();
             self.scope.bind(counter.name, Expr::from(index as f64).into());
             self.descend(span, &mut body)?;
-            self.scope.truncate(outer_bindings);
+            // What a function assigns in a loop outlives the round.
+            self.scope.remove(place);
         }
         Ok(())
+    }
+
+    /// Whether an empty counter is written like `n:1`, rather than like `2:n` or `i+1:5`, which may rightly be empty.
+    fn is_countdown(&self, counter: &Counter) -> bool {
+        match counter.range.each_ref().map(|end| &end.shape) {
+            [Shape::Number(_), Shape::Number(_)] => true,
+            [Shape::Name(first), Shape::Number(_)] => !self.scope.is_local(first),
+            _ => false,
+        }
     }
 
     /// The constraints or contractors that the statements give.

@@ -164,6 +164,9 @@ impl<'a> Lowering<'a, '_> {
         match self.evaluate(head)?.value {
             Value::Function(function) => self.call(function, arguments, span),
             Value::Scalar(scalar) if self.is_trajectory(&scalar) => self.observe(&scalar, arguments, span),
+            Value::Scalar(scalar) if self.varies_in_time(&scalar) => Err(span
+                .fault("only a trajectory can be taken at an instant")
+                .help("write the expression in `x(instant)`, or declare a trajectory that equals it")),
             array => self.index(&array, arguments, 1, span),
         }
     }

@@ -1,5 +1,7 @@
 //! Blocks, declarations and statements.
 
+use rustc_hash::FxHashSet;
+
 use super::Parser;
 use crate::diagnostic::Result;
 use crate::lexer::Token;
@@ -127,6 +129,9 @@ impl<'a> Parser<'a, '_> {
         } else {
             None
         };
+        if let (Relation::In, Some(set)) = (relation, &value) {
+            self.check_set(set);
+        }
         Ok(Declaration {
             name,
             dimensions,
@@ -171,8 +176,16 @@ impl<'a> Parser<'a, '_> {
         }
         self.expect("(")?;
         let mut parameters = Vec::new();
+        let mut taken = FxHashSet::default();
         while !self.eat(")")? {
-            parameters.push(self.declaration()?);
+            let parameter = self.declaration()?;
+            if !taken.insert(parameter.name.text) {
+                return parameter
+                    .name
+                    .span
+                    .error(format!("`{}` is declared twice", parameter.name.text));
+            }
+            parameters.push(parameter);
             if !self.eat(",")? && !self.at(")") {
                 return Err(self.unexpected("`,` or `)`"));
             }

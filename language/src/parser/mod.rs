@@ -121,10 +121,8 @@ impl<'a, 'w> Parser<'a, 'w> {
             } else {
                 "this starts a comment, where Ibex reads a double given by its bits"
             };
-            self.warnings.add(
-                hash.fault(message)
-                    .help("write a comment with `//`, and a double with all 16 digits"),
-            );
+            let help = "write a comment with `//`, and a double with all 16 digits";
+            self.differences.add(hash.fault(message).help(help));
         }
         Ok(())
     }

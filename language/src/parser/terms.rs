@@ -101,6 +101,9 @@ impl<'a> Parser<'a, '_> {
             let level = Precedence::of(first);
             let mut chain = vec![Link { operator: first, term }];
             while let Some(operator) = self.operator().filter(|&operator| Precedence::of(operator) == level) {
+                if let (Precedence::Comparison, [_, .., middle]) = (level, &chain[..]) {
+                    self.check_middle(&middle.term);
+                }
                 chain.push(self.link(operator, chain.len())?);
             }
             term = Term {
@@ -109,6 +112,32 @@ impl<'a> Parser<'a, '_> {
             };
         }
         Ok(term)
+    }
+
+    /// Without a `;` between them, the lines `x = 1` and `-y = 2` are the chain `x = 1 - y = 2`.
+    fn check_middle(&mut self, middle: &Term) {
+        let mut later_lines = self.lexer.spelling(middle.span).lines().skip(1);
+        if later_lines.any(|line| line.trim_start().starts_with(['-', '−', '–', '+', '(', '['])) {
+            let warning = middle.span.fault("these lines are read as one chain of comparisons");
+            self.warnings
+                .add(warning.help("a `;` may be missing at the end of this line"));
+        }
+    }
+
+    /// `[0-10]` and `[-1 +1]` are how some write an interval.
+    pub(super) fn check_set(&mut self, set: &Term) {
+        if let Shape::Column(items) = &set.shape
+            && let [
+                Term {
+                    shape: Shape::Chain(chain),
+                    ..
+                },
+            ] = &items[..]
+            && Precedence::of(chain[0].operator) == Precedence::Sum
+        {
+            let warning = set.span.fault("this is a sum in brackets, not an interval");
+            self.warnings.add(warning.help("an interval is written `[a, b]`"));
+        }
     }
 
     /// The operator here and its right operand, after `operands` others of the same precedence.
@@ -132,6 +161,9 @@ impl<'a> Parser<'a, '_> {
         self.advance()?;
         let is_signed = self.at("-") || self.at("+");
         let term = self.operation(Precedence::of(operator).tighter())?;
+        if matches!(operator, Operator::In | Operator::NotIn) {
+            self.check_set(&term);
+        }
         if is_signed && matches!(operator, Operator::Div | Operator::Pow) && (self.at("*") || self.at("/")) {
             let difference = term
                 .span

@@ -14,6 +14,26 @@ use rows::Table;
 
 use crate::files::decode;
 
+/// What is said of a row that has a doubtful role.
+const REMARKS: [(Role, &str); 5] = [
+    (Role::Units, "has no number, and is left out as a row of units"),
+    (
+        Role::HashedData,
+        "starts with `#` and is read as data; a comment starts with `# `",
+    ),
+    (Role::CommentedData, "looks like data, and is left out as a comment"),
+    (
+        Role::SuspectedTotals,
+        "may be a total or a mean, and is read as data; delete it if it is one",
+    ),
+    (
+        Role::Totals,
+        "is a total or a mean, so it is not taken for data; delete it, or rename it if it is data",
+    ),
+];
+/// How many further rows a remark names.
+const ROWS_NAMED: usize = 5;
+
 pub(crate) struct Cell {
     /// The decimal, with a point for its mark.
     pub(crate) text: String,
@@ -27,7 +47,6 @@ pub(crate) struct Remark {
     drops_a_number: bool,
 }
 
-#[derive(Default)]
 pub(crate) struct ReadColumn {
     pub(crate) cells: Vec<Cell>,
     pub(crate) remarks: Vec<Remark>,
@@ -52,6 +71,27 @@ pub fn read_column(bytes: &[u8], header: &str) -> Result<Vec<Interval>, String> 
     }
 }
 
+/// One remark for each doubtful role, which names the first rows that have it and counts the rest.
+fn remarks(table: &Table, roles: &[Role]) -> Vec<Remark> {
+    let mut remarks = Vec::new();
+    for (role, said) in REMARKS {
+        let rows = table.body.iter().zip(roles).filter(|&(_, &own)| own == role);
+        let mut lines = rows.map(|(row, _)| row.line.to_string());
+        let Some(first) = lines.next() else { continue };
+        let named = Vec::from_iter(lines.by_ref().take(ROWS_NAMED)).join(", ");
+        let others = match lines.count() {
+            _ if named.is_empty() => String::new(),
+            0 => format!(" (likewise row {named})"),
+            more => format!(" (likewise row {named} and {more} more)"),
+        };
+        remarks.push(Remark {
+            message: format!("row {first} {said}{others}"),
+            drops_a_number: role == Role::Totals,
+        });
+    }
+    remarks
+}
+
 /// The column, with remarks for the caller to show.
 pub(crate) fn read(bytes: &[u8], header: &str) -> Result<ReadColumn, String> {
     if bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0") {
@@ -60,30 +100,12 @@ pub(crate) fn read(bytes: &[u8], header: &str) -> Result<ReadColumn, String> {
     let table = Table::parse(&decode(bytes), header)?;
     let roles = roles::of_rows(&table);
     let marks = Marks::of(&table, &roles);
-    let mut column = ReadColumn::default();
-    let mut is_hashed_data_named = false;
-    for (row, role) in table.body.iter().zip(roles) {
+    let mut column = ReadColumn {
+        cells: Vec::new(),
+        remarks: remarks(&table, &roles),
+    };
+    for (row, &role) in table.body.iter().zip(&roles) {
         let line = row.line;
-        let mut remark = |said: &str| {
-            column.remarks.push(Remark {
-                message: format!("row {line} {said}"),
-                drops_a_number: role == Role::Totals,
-            })
-        };
-        match role {
-            Role::Data | Role::Comment => {}
-            Role::HashedData if is_hashed_data_named => {}
-            Role::HashedData => {
-                is_hashed_data_named = true;
-                remark("starts with `#` and is read as data, like any other such row; a comment starts with `# `");
-            }
-            Role::SuspectedTotals => remark("has no label and is the sum of those above; if it is a total, delete it"),
-            Role::CommentedData => remark("looks like data, and is left out as a comment"),
-            Role::Units => remark("has no number, and is left out as a row of units"),
-            Role::Totals => {
-                remark("is a total or a mean, so it is not taken for data; delete it, or rename it if it is data")
-            }
-        }
         if !role.is_data() {
             continue;
         }

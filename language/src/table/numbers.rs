@@ -32,30 +32,61 @@ fn may_be_thousands(cell: &str, mark: char) -> bool {
         && rest.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+/// The decimal mark that a number shows, if it can be read in one way only: `2,5`, `1.234,5` and `1.234.567` all show
+/// the comma.
+fn shown_mark(cell: &str) -> Option<char> {
+    [(',', '.'), ('.', ',')].into_iter().find_map(|(decimal, separator)| {
+        let (whole, fraction) = cell.split_once(decimal).unwrap_or((cell, ""));
+        let groups: Vec<_> = whole.split(separator).skip(1).collect();
+        let is_shown = match groups.len() {
+            0 => cell.contains(decimal) && !may_be_thousands(cell, decimal),
+            1 => !fraction.is_empty(),
+            _ => true,
+        };
+        let is_grouped = groups.iter().all(|group| group.len() == 3) && !fraction.contains(separator);
+        (is_shown && is_grouped && is_number(&cell.replace(separator, ""))).then_some(decimal)
+    })
+}
+
 /// Which marks a table shows to be decimal.
+#[derive(Default)]
 pub(super) struct Marks {
     comma: bool,
     point: bool,
 }
 
 impl Marks {
-    /// Any number that can be read in one way only tells what its mark means. So do semicolons between the cells,
-    /// which spreadsheets write where the comma is taken.
-    pub(super) fn of(table: &Table, roles: &[Role]) -> Self {
-        let data = table.body.iter().zip(roles).filter(|(_, role)| role.is_data());
-        let cells = data.flat_map(|(row, _)| row.cells.iter().map(bare));
-        let is_shown = |mark: char| {
-            cells
-                .clone()
-                .any(|cell| cell.contains(mark) && !may_be_thousands(&cell, mark) && is_number(&cell))
-        };
-        let point = is_shown('.');
-        let has_semicolons = table.delimiter == b';' && table.width > 1;
-        let has_commas = cells.clone().any(|cell| cell.contains(',') && is_number(&cell));
-        Self {
-            comma: is_shown(',') || (has_semicolons && has_commas && !point),
-            point,
+    fn shown_by<'c>(cells: impl Iterator<Item = &'c str>) -> Self {
+        let mut marks = Self::default();
+        for mark in cells
+            .filter(|cell| cell.contains([',', '.']))
+            .filter_map(|cell| shown_mark(&bare(cell)))
+        {
+            marks.comma |= mark == ',';
+            marks.point |= mark == '.';
         }
+        marks
+    }
+
+    /// The wanted column decides if it can, and else the other columns. Failing that, semicolons between the cells
+    /// speak for the comma, since spreadsheets write them where the comma is taken.
+    pub(super) fn of(table: &Table, roles: &[Role]) -> Self {
+        let rows = table
+            .body
+            .iter()
+            .zip(roles)
+            .filter(|(_, role)| role.is_data())
+            .map(|(row, _)| row);
+        let own = Self::shown_by(rows.clone().map(|row| table.cell(row)));
+        if own.comma || own.point {
+            return own;
+        }
+        let mut cells = rows.flat_map(|row| &row.cells);
+        let mut marks = Self::shown_by(cells.clone());
+        if table.delimiter == b';' && table.width > 1 && !marks.point {
+            marks.comma |= cells.any(|cell| cell.contains(',') && is_number(cell));
+        }
+        marks
     }
 
     /// The number in a cell, or the end of a sentence that starts with its row.
@@ -64,7 +95,7 @@ impl Marks {
         if cell.is_empty() {
             return Err(format!("has an empty cell under `{header}`"));
         }
-        let comma_is_doubtful = may_be_thousands(&cell, ',') && !self.comma;
+        let comma_is_doubtful = may_be_thousands(&cell, ',') && (self.point || !self.comma);
         let point_is_doubtful = may_be_thousands(&cell, '.') && self.comma && !self.point;
         if comma_is_doubtful || point_is_doubtful {
             return Err(format!(

@@ -6,6 +6,7 @@ use csv::StringRecord;
 
 use super::numbers::is_number;
 use crate::diagnostic::nearest;
+use crate::limits;
 
 /// In order of preference: in a table of one column, a comma is then a decimal comma.
 const DELIMITERS: [u8; 4] = [b';', b'\t', b'|', b','];
@@ -17,6 +18,8 @@ pub(super) struct Row {
     pub(super) line: u64,
     /// Where the row starts in the text.
     start: usize,
+    /// Whether a quoted cell runs over a line end.
+    spans_lines: bool,
     pub(super) cells: StringRecord,
 }
 
@@ -33,26 +36,25 @@ pub(super) struct Table {
 /// The rows that have a cell with something in it.
 fn rows(text: &str, delimiter: u8) -> impl Iterator<Item = Row> {
     let mut builder = csv::ReaderBuilder::new();
-    builder
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .trim(csv::Trim::All);
+    builder.delimiter(delimiter).has_headers(false).flexible(true);
     // The text is valid UTF-8 and rows may have any length, so the reader has no error to give.
     let records = builder
         .from_reader(text.as_bytes())
         .into_records()
         .map_while(Result::ok);
     records
-        .filter(|cells| cells.iter().any(|cell| !cell.is_empty()))
-        .map(|cells| {
+        .filter(|cells| cells.iter().any(|cell| !cell.trim().is_empty()))
+        .map(|mut cells| {
+            let spans_lines = cells.as_slice().contains('\n');
             // The reader gives the position at which it began to look for a record, before any empty lines.
             let position = cells.position().cloned().unwrap_or_else(csv::Position::new);
             let empty_lines = text.as_bytes()[position.byte() as usize..]
                 .iter()
                 .take_while(|&&byte| byte == b'\n')
                 .count();
+            cells.trim();
             Row {
+                spans_lines,
                 line: position.line() + empty_lines as u64,
                 start: position.byte() as usize + empty_lines,
                 cells,
@@ -78,7 +80,9 @@ fn find_header(text: &str, header: &str) -> Result<(u8, usize), String> {
     for (preference, delimiter) in DELIMITERS.into_iter().enumerate() {
         for (place, row) in rows(text, delimiter).take(HEADER_ROWS).enumerate() {
             if row.cells.iter().any(|cell| plain(cell) == wanted) {
-                let width = row.cells.iter().filter(|cell| !cell.is_empty()).count();
+                // An empty title counts before the last one, or a row of data would be wider than `,x,y`.
+                let filled = row.cells.iter().enumerate().filter(|(_, cell)| !cell.is_empty());
+                let width = filled.last().map(|(last, _)| last);
                 best = best.max(Some((width, Reverse(place), Reverse(preference))));
             }
             if place < SUGGESTION_ROWS {
@@ -116,7 +120,10 @@ fn find_column(titles: &StringRecord, header: &str) -> Result<usize, String> {
 impl Table {
     pub(super) fn parse(text: &str, header: &str) -> Result<Self, String> {
         let (delimiter, place) = find_header(text, header)?;
-        let mut all: Vec<_> = rows(text, delimiter).skip(place).collect();
+        let mut all: Vec<_> = rows(text, delimiter).skip(place).take(limits::ROWS + 1).collect();
+        if all.len() > limits::ROWS {
+            return Err(format!("it is over the limit of {} rows", limits::ROWS));
+        }
         let titles = &all[0].cells;
         let mut table = Self {
             delimiter,
@@ -140,7 +147,7 @@ impl Table {
     /// A quoted cell may run over several lines, and a quote that is left open runs over the rows after it. They are
     /// told apart by whether the quote is ever closed, and by whether a further line reads like a row of data.
     fn check_quotes(&self, row: &Row, written: &str) -> Result<(), String> {
-        if !row.cells.iter().any(|cell| cell.contains('\n')) {
+        if !row.spans_lines {
             return Ok(());
         }
         let reads_like_data = |line: &str| {
