@@ -104,6 +104,7 @@ pub(crate) fn read(bytes: &[u8], header: &str) -> Result<ReadColumn, String> {
         cells: Vec::new(),
         remarks: remarks(&table, &roles),
     };
+    let mut is_guess_named = false;
     for (row, &role) in table.body.iter().zip(&roles) {
         let line = row.line;
         if !role.is_data() {
@@ -117,6 +118,16 @@ pub(crate) fn read(bytes: &[u8], header: &str) -> Result<ReadColumn, String> {
         let cell = marks
             .read(table.cell(row), header)
             .map_err(|fault| format!("row {line} {fault}"))?;
+        if !is_guess_named && marks.is_guess(&table, table.cell(row)) {
+            is_guess_named = true;
+            column.remarks.push(Remark {
+                message: format!(
+                    "row {line} has `{}`, whose point is read as decimal and may part thousands",
+                    cell.text
+                ),
+                drops_a_number: false,
+            });
+        }
         column.cells.push(cell);
     }
     if column.cells.is_empty() {

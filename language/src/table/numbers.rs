@@ -43,7 +43,10 @@ fn shown_mark(cell: &str) -> Option<char> {
             1 => !fraction.is_empty(),
             _ => true,
         };
-        let is_grouped = groups.iter().all(|group| group.len() == 3) && !fraction.contains(separator);
+        let leading = whole.trim_start_matches(['-', '+']).split(separator).next()?;
+        let is_grouped = groups.iter().all(|group| group.len() == 3)
+            && (groups.is_empty() || (1..=3).contains(&leading.len()))
+            && !fraction.contains(separator);
         (is_shown && is_grouped && is_number(&cell.replace(separator, ""))).then_some(decimal)
     })
 }
@@ -83,10 +86,16 @@ impl Marks {
         }
         let mut cells = rows.flat_map(|row| &row.cells);
         let mut marks = Self::shown_by(cells.clone());
-        if table.delimiter == b';' && table.width > 1 && !marks.point {
+        if table.has_semicolons() && !marks.point {
             marks.comma |= cells.any(|cell| cell.contains(',') && is_number(cell));
         }
         marks
+    }
+
+    /// Whether `1.234` is read with a decimal point that nothing in the table shows, although the semicolons between
+    /// its cells suggest a country where the point parts thousands.
+    pub(super) fn is_guess(&self, table: &Table, cell: &str) -> bool {
+        table.has_semicolons() && !self.point && may_be_thousands(&bare(cell), '.')
     }
 
     /// The number in a cell, or the end of a sentence that starts with its row.
@@ -102,12 +111,20 @@ impl Marks {
                 "has `{cell}`, whose mark may be decimal or a thousands separator; write decimal points and no separators"
             ));
         }
-        let text = cell.replace(',', ".").trim().to_owned();
+        let ungrouped = match shown_mark(&cell) {
+            Some(',') => cell.replace('.', ""),
+            Some(_) => cell.replace(',', ""),
+            None => cell.clone(),
+        };
+        let text = ungrouped.replace(',', ".").trim().to_owned();
         match text.parse::<Interval>() {
             Ok(value) if !text.starts_with('[') => Ok(Cell { text, value }),
             _ if cell.strip_prefix('#').is_some_and(is_number) => Err(format!(
                 "has `{cell}` under `{header}`, which is not a plain number; a comment starts with `# `"
             )),
+            _ if is_number(&cell.replace(char::is_whitespace, "")) => {
+                Err(format!("has `{cell}` under `{header}`; write numbers without spaces"))
+            }
             _ => Err(format!("has `{cell}` under `{header}`, which is not a plain number")),
         }
     }

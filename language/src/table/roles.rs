@@ -130,7 +130,9 @@ fn is_units(row: &Row, next: &Row) -> bool {
     };
     let is_unit = |cell: &str| cell.contains(|c: char| c.is_alphabetic() || "%‰°$€£[(".contains(c));
     let mut columns = row.cells.iter().zip(&next.cells);
-    !row.cells.iter().any(may_be_a_value) && columns.any(|(cell, below)| is_unit(cell) && is_number(below))
+    let has_only_dashes = row.cells.iter().all(|cell| matches!(cell, "" | "-" | "–"));
+    let names_a_unit = has_only_dashes || columns.any(|(cell, below)| is_unit(cell) && is_number(below));
+    names_a_unit && !row.cells.iter().any(may_be_a_value)
 }
 
 /// The sum of each column over the rows so far; `None` once a cell is no number.

@@ -24,7 +24,7 @@ pub(super) struct Row {
 }
 
 pub(super) struct Table {
-    pub(super) delimiter: u8,
+    delimiter: u8,
     /// How many cells the header has.
     pub(super) width: usize,
     /// The place of the wanted column.
@@ -137,6 +137,10 @@ impl Table {
         }
         table.body = all.split_off(1);
         Ok(table)
+    }
+
+    pub(super) fn has_semicolons(&self) -> bool {
+        self.delimiter == b';' && self.width > 1
     }
 
     /// The row's cell in the wanted column.
