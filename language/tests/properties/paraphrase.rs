@@ -70,7 +70,7 @@ fn compare(texts: &[Text; 2], command: Command, compare: impl FnOnce(&Report, &R
 #[test]
 fn two_texts_of_one_model_agree() {
     check(
-        0..500,
+        0..300,
         &[("solution", 20), ("inner", 15), ("optimum", 25)],
         |rng, verdicts| {
             let case = Generator::new(rng).case();

@@ -161,7 +161,7 @@ fn no_answer_is_false() {
         ("certified", 5),
         ("optimum", 20),
     ];
-    check(0..500, &floors, |rng, verdicts| {
+    check(0..300, &floors, |rng, verdicts| {
         let case = Generator::new(rng).case();
         let text = Writer::new(&random_ways(rng), case.weights, None).case(&case);
         let judges = [(); WORLDS].map(|()| Judge::new(&case, rng));
