@@ -175,6 +175,9 @@ impl<'a> Lexer<'a> {
             })
             .len();
             let rest = self.rest();
+            if !matches!(rest.as_bytes().first(), Some(b'#' | b'/')) {
+                return Ok(());
+            }
             if let Some((digits, _)) = self.hexadecimal()
                 && !self.operand_due
                 && digits.len() < DOUBLE_DIGITS
@@ -234,15 +237,18 @@ impl<'a> Lexer<'a> {
             .unwrap_or(rest)
             .starts_with(|c: char| c.is_ascii_digit())
         {
-            return Ok((Token::Number(self.number()), self.number().len()));
+            let digits = self.number();
+            return Ok((Token::Number(digits), digits.len()));
         }
         if first.is_alphabetic() || first == '_' {
             return Ok(self.word());
         }
-        if let Some((spelling, sign)) = SIGNS.iter().find(|(spelling, _)| rest.starts_with(spelling)) {
+        // Comparing the first bytes alone rules out most spellings at little cost.
+        let is_here = |spelling: &str| spelling.as_bytes()[0] == rest.as_bytes()[0] && rest.starts_with(spelling);
+        if let Some((spelling, sign)) = SIGNS.iter().find(|(spelling, _)| is_here(spelling)) {
             return Ok((Token::Sign(sign), spelling.len()));
         }
-        if let Some((spelling, word)) = WORDS.iter().find(|(spelling, _)| rest.starts_with(spelling)) {
+        if let Some((spelling, word)) = WORDS.iter().find(|(spelling, _)| is_here(spelling)) {
             return Ok((Token::Word(word), spelling.len()));
         }
         if let Some(inside) = rest.strip_prefix(['"', '“']) {
