@@ -35,6 +35,7 @@ mod equations;
 mod form;
 mod minimizer;
 mod newton;
+mod question;
 mod roots;
 mod truth;
 mod verdict;

@@ -1,11 +1,14 @@
 //! The claims of `solve`.
 
-use quimper_expression::{Constraint, Expr, Kind, System};
+use quimper_expression::equations::lift_wide_constants;
+use quimper_expression::{Expr, Form};
 use quimper_interval_core::{Bounds, Interval, IntervalBox};
 use quimper_numeric_contractors::Problem;
 use quimper_report::names::{BOUNDARY, SOLUTION};
 use quimper_report::{Boxes, Report};
 
+use crate::equations::Equations;
+use crate::question::{self, Question};
 use crate::newton::{Roots, Wanted};
 use crate::truth::Claim;
 use crate::verdict::{Objection, Unverified, Verification};
@@ -15,6 +18,9 @@ use crate::verdict::{Objection, Unverified, Verification};
 /// share of its size. Soundness does not rest on these: larger values would only refute less.
 const BLUR_WIDTHS: f64 = 1e3;
 const BLUR_SHARE: f64 = 1e-6;
+
+/// Into how many pieces the wide constants may be cut. Tuning only.
+const MOST_PIECES: usize = 8192;
 
 /// Whether a domain is one real, which may be no double.
 pub(crate) fn is_pinned(domain: Bounds) -> bool {
@@ -35,88 +41,31 @@ pub(crate) fn check_domains(problem: &Problem, x: &[Interval]) -> Result<(), Obj
     }
 }
 
-/// Which variables a root is a root in. The others are fixed in a box: integers, and variables whose domain is one real.
-struct Question {
-    is_integer: Vec<bool>,
-    is_unknown: Vec<bool>,
-    /// The residuals of the equations that hold an unknown.
-    equations: Vec<Expr>,
-    /// The other equations, which must hold exactly.
-    identities: Vec<Constraint>,
-}
-
-impl Question {
-    fn of(system: &System) -> Self {
-        let mut is_integer = vec![false; system.names().len()];
-        for constraint in system
-            .constraints()
-            .iter()
-            .filter(|own| own.is_integer() && !own.is_negated())
-        {
-            if let Kind::Variable(j) = constraint.expr().kind() {
-                is_integer[j] = true;
-            }
-        }
-        // A system that is square as written has its roots proven in all its real variables, pinned or not.
-        let as_written = Self::with_unknowns(system, &is_integer, |_| true);
-        if as_written.unknowns() == as_written.equations.len() {
-            return as_written;
-        }
-        Self::with_unknowns(system, &is_integer, |j| !is_pinned(system.domains()[j]))
-    }
-
-    fn with_unknowns(system: &System, is_integer: &[bool], may_move: impl Fn(usize) -> bool) -> Self {
-        let is_unknown: Vec<_> = (0..is_integer.len()).map(|j| !is_integer[j] && may_move(j)).collect();
-        let mut question = Self {
-            is_integer: is_integer.to_vec(),
-            is_unknown,
-            equations: Vec::new(),
-            identities: Vec::new(),
-        };
-        for constraint in system.constraints() {
-            match constraint.residual() {
-                Some(residual) if residual.variables().iter().any(|&j| question.is_unknown[j]) => {
-                    question.equations.push(residual)
-                }
-                Some(_) => question.identities.push(constraint.clone()),
-                None => {}
-            }
-        }
-        question
-    }
-
-    fn unknowns(&self) -> usize {
-        self.is_unknown.iter().filter(|&&is_unknown| is_unknown).count()
-    }
-
-    /// Whether there are enough equations for each root to be a point.
-    fn is_isolated(&self) -> bool {
-        self.equations.len() >= self.unknowns()
-    }
-}
-
-struct RootChecker<'a> {
-    problem: &'a Problem,
+/// Checks the roots of one case of a problem.
+struct CaseChecker {
+    problem: Problem,
     question: Question,
     roots: Roots,
+    /// The roots of the equations with their wide constants as further coordinates, and those constants.
+    lifted: Option<(Roots, Vec<Interval>)>,
     identities: Claim,
     inequalities: Claim,
+    /// All that the case asks.
+    whole: Claim,
 }
 
-impl<'a> RootChecker<'a> {
-    fn new(problem: &'a Problem) -> Self {
-        let question = Question::of(problem.system());
-        let inequalities = problem
-            .system()
-            .constraints()
-            .iter()
-            .filter(|constraint| constraint.residual().is_none());
+impl CaseChecker {
+    fn new((problem, question): (Problem, Question)) -> Self {
+        let inequalities = problem.system().constraints().iter().filter(|constraint| constraint.residual().is_none());
+        let lifted = lift_wide_constants(&question.equations, question.is_unknown.len());
         Self {
-            problem,
             roots: Roots::new(&question.equations),
+            lifted: lifted.map(|lifted| (Roots::new(&lifted.exprs), lifted.constants)),
             identities: Claim::all(&question.identities, &[]),
             inequalities: Claim::all(inequalities, problem.formulas()),
+            whole: Claim::new(&problem.formula()),
             question,
+            problem,
         }
     }
 
@@ -125,35 +74,63 @@ impl<'a> RootChecker<'a> {
         if !self.question.is_isolated() {
             return self.roots.prove(x, &self.question.is_unknown, Wanted::Some);
         }
-        if x.iter()
-            .zip(&self.question.is_integer)
-            .any(|(side, &is_integer)| is_integer && !side.is_point())
-        {
+        if x.iter().zip(&self.question.is_integer).any(|(side, &is_integer)| is_integer && !side.is_point()) {
             return Err(Objection::refuted("an integer variable has more than one value"));
         }
-        self.roots.prove(x, &self.question.is_unknown, Wanted::ExactlyOne)
+        match self.roots.prove(x, &self.question.is_unknown, Wanted::ExactlyOne) {
+            Err(objection) if objection.is_undecided() && (self.has_partly_exact_root(x) || self.has_moving_root(x)) => Ok(()),
+            outcome => outcome,
+        }
+    }
+
+    /// Whether the box holds exactly one root, by fixing the unknowns whose sides are points. The equations that are
+    /// then zero on all of the box say nothing more, and the others must have one root in the other unknowns.
+    fn has_partly_exact_root(&mut self, x: &[Interval]) -> bool {
+        let is_free: Vec<_> = x.iter().zip(&self.question.is_unknown).map(|(side, &is_unknown)| is_unknown && !side.is_point()).collect();
+        if is_free == self.question.is_unknown {
+            return false;
+        }
+        let says_more = |equation: &&Expr| !Equations::new(std::slice::from_ref(equation), Form::Literal).vanish_on(x);
+        let remaining: Vec<_> = self.question.equations.iter().filter(says_more).cloned().collect();
+        Roots::new(&remaining).prove(x, &is_free, Wanted::ExactlyOne).is_ok()
+    }
+
+    /// Whether the box holds exactly one root for every value of the wide constants, by cutting those into pieces.
+    fn has_moving_root(&mut self, x: &[Interval]) -> bool {
+        let Some((roots, constants)) = &mut self.lifted else { return false };
+        let mut is_unknown = self.question.is_unknown.clone();
+        is_unknown.resize(x.len() + constants.len(), false);
+        // The claim is proven for every value of the constants that no piece holds.
+        let mut pieces = vec![[x, constants].concat()];
+        for _ in 0..MOST_PIECES {
+            let Some(mut piece) = pieces.pop() else { return true };
+            match roots.prove(&piece, &is_unknown, Wanted::ExactlyOne) {
+                Ok(()) => continue,
+                Err(objection) if !objection.is_undecided() => return false,
+                Err(_) => {}
+            }
+            let share = |k: usize| piece[x.len() + k].width() / constants[k].mag();
+            let widest = (0..constants.len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).map(|k| x.len() + k);
+            let Some((j, middle)) = widest.and_then(|j| Some((j, piece[j].cut_point(0.5)?))) else { return false };
+            let mut upper = piece.clone();
+            [piece[j], upper[j]] = piece[j].split_at(middle);
+            pieces.extend([upper, piece]);
+        }
+        false
     }
 
     fn prove_solution(&mut self, x: &[Interval]) -> Result<(), Objection> {
         self.prove_root(x)?;
-        check_domains(self.problem, x)?;
+        check_domains(&self.problem, x)?;
         self.inequalities.prove(x)
     }
 
     /// The box holds a root, and that root is not plainly outside the domains or against an inequality.
     fn prove_boundary(&mut self, x: &[Interval]) -> Result<(), Objection> {
         self.prove_root(x)?;
-        let root = if self.question.is_isolated() {
-            self.roots.sharpen(x, &self.question.is_unknown)
-        } else {
-            x.to_vec()
-        };
+        let root = if self.question.is_isolated() { self.roots.sharpen(x, &self.question.is_unknown) } else { x.to_vec() };
         let blurred = |(side, &is_unknown): (&Interval, &bool)| {
-            side.inflate(if is_unknown {
-                BLUR_WIDTHS * side.width() + BLUR_SHARE * (1.0 + side.mag())
-            } else {
-                0.0
-            })
+            side.inflate(if is_unknown { BLUR_WIDTHS * side.width() + BLUR_SHARE * (1.0 + side.mag()) } else { 0.0 })
         };
         let around: Vec<_> = root.iter().zip(&self.question.is_unknown).map(blurred).collect();
         if !around.meets(&self.problem.system().domain()) {
@@ -166,25 +143,46 @@ impl<'a> RootChecker<'a> {
     }
 }
 
+/// Proves a claim for one case, and that no other case has another solution in the box.
+fn prove_in_one_case(cases: &mut [CaseChecker], x: &[Interval], prove: fn(&mut CaseChecker, &[Interval]) -> Result<(), Objection>) -> Result<(), Objection> {
+    if let [only] = cases {
+        return prove(only, x);
+    }
+    let mut open: Vec<_> = cases.iter_mut().filter_map(|case| (!case.whole.fails_throughout(x)).then_some(case)).collect();
+    match &mut open[..] {
+        [] => Err(Objection::refuted("it holds no root")),
+        [only] => prove(only, x),
+        // A point cannot hold two different solutions.
+        several => {
+            let is_point = x.iter().all(|side| side.is_point());
+            if is_point && several.iter_mut().any(|case| prove(case, x).is_ok()) {
+                return Ok(());
+            }
+            Err(Objection::undecided("several alternatives may have a root in it"))
+        }
+    }
+}
+
 pub(crate) fn check(problem: &Problem, report: &Report, done: &mut Verification) -> Result<(), Unverified> {
-    let mut checker = RootChecker::new(problem);
-    let is_isolated = checker.question.is_isolated();
+    let mut cases: Vec<_> = question::cases(problem).into_iter().map(CaseChecker::new).collect();
+    let question = &cases[0].question;
+    let is_isolated = question.is_isolated();
     let claim = if is_isolated {
         "holds exactly one root of the equations"
-    } else if checker.question.equations.is_empty() {
+    } else if question.equations.is_empty() {
         "is made of solutions"
     } else {
         "holds a root of the equations"
     };
+    // The summary counts the solutions of a report that says that they are points.
+    if report.root_notes().dimension.is_some_and(|dimension| (dimension == 0) != is_isolated) {
+        return Err(Objection::mismatch("it gives its solutions another dimension than the model does").into());
+    }
     let whole_claim = format!("{claim}, and meets the inequalities and the domains");
-    done.check_each(&report[SOLUTION], &whole_claim, |x| checker.prove_solution(x))?;
-    done.check_each(&report[BOUNDARY], claim, |x| checker.prove_boundary(x))?;
+    done.check_each(&report[SOLUTION], &whole_claim, |x| prove_in_one_case(&mut cases, x, CaseChecker::prove_solution))?;
+    done.check_each(&report[BOUNDARY], claim, |x| prove_in_one_case(&mut cases, x, CaseChecker::prove_boundary))?;
 
-    let all: Boxes = report[SOLUTION]
-        .boxes()
-        .iter()
-        .chain(report[BOUNDARY].boxes().iter())
-        .collect();
+    let all: Boxes = report[SOLUTION].boxes().iter().chain(report[BOUNDARY].boxes().iter()).collect();
     if is_isolated && all.len() > 1 {
         if all.components(0.0).len() < all.len() {
             return Err(Objection::undecided("two boxes overlap, and may hold the same root").into());

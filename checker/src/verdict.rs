@@ -47,6 +47,10 @@ impl Objection {
         }
     }
 
+    pub(crate) fn is_undecided(&self) -> bool {
+        self.kind == UnverifiedKind::Undecided
+    }
+
     /// The objection to the box at this place of `set`.
     pub(crate) fn against(self, set: &Set, place: usize) -> Unverified {
         Unverified {

@@ -20,6 +20,8 @@
 
 mod condition;
 mod constraint;
+#[doc(hidden)]
+pub mod equations;
 mod evaluator;
 mod expr;
 mod fusion;

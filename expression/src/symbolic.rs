@@ -40,15 +40,18 @@ impl Expr {
     pub fn substitute(&self, mut replacement: impl FnMut(usize) -> Option<Self>) -> Self {
         self.fold(|node, operands: &[Self]| match node.kind() {
             Kind::Variable(index) => replacement(index).unwrap_or_else(|| node.clone()),
-            _ if operands
-                .iter()
-                .zip(node.operands())
-                .all(|(new, old)| new.address() == old.address()) =>
-            {
-                node.clone()
-            }
-            kind => Self::node(kind, operands.iter().cloned()),
+            _ => node.with_operands(operands),
         })
+    }
+
+    /// Its top node on other operands. If they are the same, so is the node, and with it an unknown real's identity.
+    #[doc(hidden)]
+    pub fn with_operands(&self, operands: &[Self]) -> Self {
+        if operands.iter().zip(self.operands()).all(|(new, old)| new.id() == old.id()) {
+            self.clone()
+        } else {
+            Self::node(self.kind(), operands.iter().cloned())
+        }
     }
 
     /// The same function, defined at the same points, with constants folded, equal subexpressions shared and like

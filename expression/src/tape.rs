@@ -72,6 +72,26 @@ pub enum Operation {
 }
 
 impl Operation {
+    /// Its value in any arithmetic, given those of the earlier slots. A variable may have any value.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn apply<T: Number>(&self, slots: &[T]) -> T {
+        let at = |slot: usize| slots[slot].clone();
+        match *self {
+            Self::Variable(_) => T::constant(Interval::ENTIRE),
+            Self::Constant(value) => T::constant(value),
+            Self::Unary(f, a) => at(a).unary(f),
+            Self::Binary(f, a, b) => at(a).binary(f, at(b)),
+            Self::Power(a, n) => at(a).power(n),
+            Self::Chi([a, b, c]) => at(a).select(at(b), at(c)),
+            Self::Linear(ref form) => {
+                let offset = T::constant(form.offset());
+                form.terms().fold(offset, |sum, (weight, slot)| sum + T::constant(weight) * at(slot))
+            }
+            Self::Polynomial(a, ref polynomial) => polynomial.evaluate(at(a)),
+        }
+    }
+
     /// The slots that the operation reads, in order.
     pub fn operands(&self) -> impl Iterator<Item = usize> + use<> {
         let slots: SmallVec<[usize; 3]> = match *self {
@@ -193,20 +213,9 @@ impl Tape {
     pub fn evaluate<T: Number>(&self, mut variable: impl FnMut(usize) -> T, slots: &mut Vec<T>) {
         slots.clear();
         for operation in self.operations() {
-            let at = |slot: usize| slots[slot].clone();
             let value = match *operation {
                 Operation::Variable(index) => variable(index),
-                Operation::Constant(value) => T::constant(value),
-                Operation::Unary(f, a) => at(a).unary(f),
-                Operation::Binary(f, a, b) => at(a).binary(f, at(b)),
-                Operation::Power(a, n) => at(a).power(n),
-                Operation::Chi([a, b, c]) => at(a).select(at(b), at(c)),
-                Operation::Linear(ref form) => {
-                    let offset = T::constant(form.offset());
-                    form.terms()
-                        .fold(offset, |sum, (weight, slot)| sum + T::constant(weight) * at(slot))
-                }
-                Operation::Polynomial(a, ref polynomial) => polynomial.evaluate(at(a)),
+                _ => operation.apply(slots),
             };
             slots.push(value);
         }

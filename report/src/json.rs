@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::names::{MINIMIZER, PENDING};
 use crate::report::Inherited;
-use crate::{Command, Costs, Ending, Optimum, Report, Sense, Set, Tube};
+use crate::{Command, Costs, Ending, Optimum, Report, RootNotes, Sense, Set, Tube};
 
 const FORMAT: &str = "quimper-result";
 const VERSION: u64 = 1;
@@ -178,6 +178,8 @@ struct Saved<'a> {
     tubes: Option<Cow<'a, [Tube]>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    roots: Option<Cow<'a, RootNotes>>,
     stats: Stats,
 }
 
@@ -214,6 +216,7 @@ impl Report {
                 .collect(),
             tubes: (self.command == Command::Traj).then_some(Cow::Borrowed(&self.tubes)),
             notes: self.notes.clone(),
+            roots: (self.roots != RootNotes::default()).then_some(Cow::Borrowed(&self.roots)),
             stats: Stats {
                 cells: self.cells,
                 seconds: self.seconds,
@@ -312,6 +315,7 @@ impl Saved<'_> {
             optimum: self.optimum.map(Optimum::from),
             tubes: self.tubes.map(Cow::into_owned).unwrap_or_default(),
             notes: self.notes,
+            roots: self.roots.map(Cow::into_owned).unwrap_or_default(),
         };
         require(
             report.sets.last().is_some_and(|set| set.name == PENDING),

@@ -30,6 +30,7 @@ mod json;
 mod named_box;
 mod optimum;
 mod report;
+mod root_notes;
 mod save;
 mod set;
 mod summary;
@@ -45,6 +46,8 @@ pub use optimum::{Costs, Sense};
 pub use optimum::{Ending, Optimum};
 pub use quimper_paver::{Boxes, Status};
 pub use report::{Report, Tube};
+#[doc(hidden)]
+pub use root_notes::{Cause, Effort, RootNotes};
 #[doc(hidden)]
 pub use save::Destination;
 pub use save::{SaveError, SaveErrorKind};

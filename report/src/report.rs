@@ -7,7 +7,7 @@ use quimper_paver::{Boxes, Cell, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::names::{MINIMIZER, PENDING, SOLUTION};
-use crate::{Command, NamedBox, Optimum, Set};
+use crate::{Command, NamedBox, Optimum, RootNotes, Set};
 
 /// An enclosure of one trajectory.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -63,6 +63,7 @@ pub struct Report {
     pub(crate) optimum: Option<Optimum>,
     pub(crate) tubes: Vec<Tube>,
     pub(crate) notes: Vec<String>,
+    pub(crate) roots: RootNotes,
 }
 
 impl Report {
@@ -223,6 +224,7 @@ impl Report {
             optimum: None,
             tubes: Vec::new(),
             notes: Vec::new(),
+            roots: RootNotes::default(),
         }
     }
 
@@ -237,6 +239,7 @@ impl Report {
             self.fingerprint.clone(),
         );
         blank.status = self.status;
+        blank.roots.effort = self.roots.effort;
         blank.optimum.clone_from(&self.optimum);
         if self.optimum.is_some() {
             *blank.set_mut(MINIMIZER) = self[MINIMIZER].clone();
@@ -269,6 +272,14 @@ impl Report {
 
     pub fn optimum_mut(&mut self) -> &mut Option<Optimum> {
         &mut self.optimum
+    }
+
+    pub fn root_notes(&self) -> &RootNotes {
+        &self.roots
+    }
+
+    pub fn root_notes_mut(&mut self) -> &mut RootNotes {
+        &mut self.roots
     }
 
     pub fn set_tubes(&mut self, tubes: Vec<Tube>) {
@@ -331,6 +342,7 @@ impl Report {
         self.cells = self.cells.saturating_add(other.cells);
         self.seconds += other.seconds;
         self.adopt_best(&other);
+        self.roots.effort.absorb(other.roots.effort);
         for note in other.notes {
             self.add_note(note);
         }

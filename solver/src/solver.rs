@@ -96,6 +96,21 @@ fn invalid<T>(reason: impl Into<String>) -> Result<T, Error> {
     Err(Error::Invalid(reason.into()))
 }
 
+/// Leaves a note if some box of the report is narrow, and yet cannot be made as narrow as `eps`.
+fn warn_if_too_fine(eps: f64, report: &mut Report) {
+    /// How many boxes of each set are looked at.
+    const SAMPLE: usize = 1000;
+    if eps == 0.0 || !matches!(report.command(), Command::Solve | Command::Pave) {
+        return;
+    }
+    let sides = report.found().iter().flat_map(|set| set.boxes().iter().take(SAMPLE)).flatten();
+    let size = sides.filter(|side| side.is_bounded() && !side.is_point()).map(|side| side.mig()).fold(0.0, f64::max);
+    let spacing = size.next_up() - size;
+    if spacing > eps && !report.notes().iter().any(|note| note.contains("than doubles hold")) {
+        report.add_note(format!("eps {eps:e} asks for more digits than doubles hold: near {size:.1e} they are {spacing:.1e} apart"));
+    }
+}
+
 impl Solver {
     /// The default settings.
     pub fn new() -> Self {
@@ -370,6 +385,9 @@ impl Solver {
         }
         if merged.command() == Command::Solve {
             roots::consolidate(problem, &mut merged);
+        }
+        if let Some(eps) = self.eps {
+            warn_if_too_fine(eps, &mut merged);
         }
         Ok(merged)
     }

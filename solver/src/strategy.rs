@@ -1,14 +1,17 @@
 //! The default contractors, written in the algebra. Every constant here is tuning only.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, acid, compose, propag_to, schedule};
-use quimper_expression::{Constraint, Form};
-use quimper_interval_core::Interval;
+use quimper_expression::{Constraint, Form, Kind};
+use quimper_interval_core::{Interval, Unary};
 use quimper_numeric_contractors::{Formula, Polytope, Problem, Relaxation, asymptotic, hc4_in, newton};
 
 /// Within a search, propagation goes on while a side loses more than this share.
 pub(crate) const SEARCH_RATIO: f64 = 0.1;
 /// Beyond this size, a power of a variable may overflow.
 const FAR_OUT: f64 = 1e15;
+/// Beyond this exponent, a product of two exponentials may overflow.
+const LARGEST_EXPONENT: f64 = 350.0;
+const FEW_VARIABLES: usize = 20;
 /// Sides are cut at this share of their width: off the middle, where roots like to lie.
 const CUT_SHARE: f64 = 0.47;
 /// A side whose ends differ by more than this factor is cut at their geometric mean.
@@ -31,21 +34,30 @@ pub(crate) fn propagation(ratio: f64, constraints: &[Constraint], formulas: &[Fo
     propag_to(ratio, plain.chain(logical))
 }
 
-/// Propagation always; Newton, shaving and two linear relaxations as far as each pays on this problem.
-pub(crate) fn for_roots(problem: &Problem) -> AnyContractor {
-    let constraints = problem.system().constraints();
-    let base = propagation(SEARCH_RATIO, constraints, problem.formulas());
+/// Propagation always; Newton, shaving and two linear relaxations as far as each pays, on so many variables.
+pub(crate) fn scheduled(constraints: &[Constraint], formulas: &[Formula], variables: usize) -> AnyContractor {
+    let base = propagation(SEARCH_RATIO, constraints, formulas);
     let mut optional = vec![newton(constraints), acid(base.clone())];
-    if Polytope::fits(constraints.len(), problem.system().names().len()) {
+    if Polytope::fits(constraints.len(), variables) {
         for relaxation in [Relaxation::Affine, Relaxation::Envelope] {
             optional.push(Polytope::new(constraints, &[relaxation]).boxed());
         }
     }
-    compose(
-        [schedule(base, optional)]
-            .into_iter()
-            .chain(far_out(problem, constraints)),
-    )
+    schedule(base, optional)
+}
+
+/// The default contractor of `solve`.
+pub(crate) fn for_roots(problem: &Problem) -> AnyContractor {
+    let constraints = problem.system().constraints();
+    let domain = problem.system().domain();
+    let overflows = |constraint: &Constraint| constraint.expr().fold(|node, operands: &[bool]| {
+        let is_exponential = matches!(node.kind(), Kind::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh));
+        operands.contains(&true) || (is_exponential && node.operands()[0].evaluate(&domain).mag() > LARGEST_EXPONENT)
+    });
+    // On a large system, the test would cost more than a few boxes in which an exponential overflows.
+    let of_exponentials = || (domain.len() <= FEW_VARIABLES && constraints.iter().any(overflows)).then(|| asymptotic(constraints));
+    let overflow_test = far_out(problem, constraints).or_else(of_exponentials);
+    compose([scheduled(constraints, problem.formulas(), domain.len())].into_iter().chain(overflow_test))
 }
 
 /// The test for boxes on which doubles overflow, if the domain reaches that far.

@@ -7,14 +7,16 @@
 //! The constraints are evaluated on such a box of ratios in the arithmetic of `scaled`, which compares orders of growth
 //! and need not form a large power of R. A box of ratios that is not refuted is bisected, within a budget. The
 //! contractor empties the original box if all the pieces of all the cases are refuted, and otherwise leaves it as it
-//! was.
+//! was. Exponentials overflow much nearer to the origin, and have a test of their own in `exponential`.
 
+mod exponential;
 mod scaled;
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
 use quimper_expression::{Constraint, Form, Tape};
 use quimper_interval_core::{Empty, Interval, Number};
 
+use self::exponential::Exponentials;
 use self::scaled::Scaled;
 
 /// A box is far out once a coordinate is surely this large. Tuning only: any positive radius would be sound.
@@ -29,7 +31,8 @@ const CUT_SHARE: f64 = 0.47;
 const PASSES_PER_EVALUATION: u64 = 20;
 
 /// Empties a box that lies far from the origin if the constraints' leading terms cannot balance on it. This contractor
-/// is what ends a search over unbounded domains, where others see only ∞ - ∞.
+/// is what ends a search over unbounded domains, where others see only ∞ - ∞. It also empties one on
+/// which exponentials overflow, if their orders cannot balance.
 ///
 /// ```
 /// use quimper_contractor_algebra::{Contractor, Indicators};
@@ -48,8 +51,10 @@ pub fn asymptotic(constraints: &[Constraint]) -> AnyContractor {
     let plain = constraints.iter().filter(|constraint| !constraint.is_negated());
     let expressions: Vec<_> = plain.clone().map(|constraint| constraint.expr().clone()).collect();
     let allowed = plain.map(|constraint| constraint.bounds().outer()).collect();
+    let tape = Tape::new(&expressions, Form::Fused);
     Asymptotic {
-        tape: Tape::new(&expressions, Form::Fused),
+        exponentials: Exponentials::of(&tape),
+        tape,
         allowed,
         slots: Vec::new(),
     }
@@ -59,6 +64,7 @@ pub fn asymptotic(constraints: &[Constraint]) -> AnyContractor {
 #[derive(Clone)]
 struct Asymptotic {
     tape: Tape,
+    exponentials: Option<Exponentials>,
     /// The bounds on each output of the tape.
     allowed: Vec<Interval>,
     /// The value of each operation of the tape.
@@ -146,6 +152,9 @@ fn bisect(ratios: Vec<Interval>) -> Option<[Vec<Interval>; 2]> {
 
 impl Contractor for Asymptotic {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
+        if self.exponentials.as_mut().is_some_and(|own| own.refute(&self.tape, &self.allowed, x, indicators)) {
+            return Err(Empty);
+        }
         let least_radius = self.tape.variables().iter().map(|&j| x[j].mig()).fold(0.0, f64::max);
         if least_radius < FAR {
             return Ok(());

@@ -38,7 +38,7 @@ pub(super) struct Scaled {
 
 impl Scaled {
     /// The quantity with these parts, or a wholly unknown one if the order is not within [`ORDER_LIMIT`].
-    fn new(factor: Interval, order: f64, radius: Interval) -> Self {
+    pub(super) fn new(factor: Interval, order: f64, radius: Interval) -> Self {
         debug_assert!(order == 0.0 || radius.lo() > 0.0, "a power of R needs a positive R");
         let exact = order.abs() < ORDER_LIMIT && (order * ORDER_LIMIT).fract() == 0.0;
         if exact {
@@ -132,6 +132,7 @@ impl Number for Scaled {
             Unary::Abs => Self::new(self.factor.abs(), self.order, self.radius),
             Unary::Sqrt => Self::new(self.factor.sqrt(), self.order / 2.0, self.radius),
             Unary::Exp | Unary::Cosh | Unary::Sinh | Unary::Gamma if self.is_growing() => self.exponential(1.0),
+            Unary::Exp if (-self).is_growing() => Self::constant(Interval::ONE) / self.exponential(1.0),
             Unary::Cosh if (-self).is_growing() => self.exponential(1.0),
             Unary::Sinh if (-self).is_growing() => self.exponential(-1.0),
             Unary::Ln if self.is_growing() => self.logarithm(),

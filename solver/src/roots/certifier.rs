@@ -1,15 +1,18 @@
-//! What can be proven of the solutions in one box.
+//! What can be proven of the solutions in one box. A problem with equations under `or` has several [cases](Case), and
+//! a root is proven only if the other cases have no other root beside it.
 
-use quimper_contractor_algebra::Indicators;
-use quimper_interval_core::{Bounds, Interval, IntervalBox};
-use quimper_numeric_contractors::{Problem, Prover};
+use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
+use quimper_interval_core::Interval;
+use quimper_numeric_contractors::Problem;
+use quimper_paver::Boxes;
 use quimper_report::names::{BOUNDARY, SOLUTION};
 
-use super::shape::{Role, Shape};
-use crate::conditions::{Conditions, Truth};
+use super::case::Case;
+use super::shape::{self, Shape};
+use crate::strategy::{SEARCH_RATIO, propagation};
 
 /// How far a root is known to be a solution.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Standing {
     /// The root meets the inequalities and the domains.
     Solution,
@@ -41,105 +44,84 @@ pub(super) enum Chance {
 
 #[derive(Clone)]
 pub(super) struct Certifier {
-    pub(super) shape: Shape,
-    is_isolated: bool,
-    /// `None` if no proof can succeed: there are too many equations, or a square system leaves out an unknown.
-    prover: Option<Prover>,
-    identities: Conditions,
-    inequalities: Conditions,
-    domains: Vec<Bounds>,
+    cases: Vec<Case>,
+    /// A contractor for each case, if there are several.
+    contractors: Vec<AnyContractor>,
+}
+
+fn is_a_point(x: &[Interval]) -> bool {
+    x.iter().all(|side| side.is_point())
 }
 
 impl Certifier {
     pub(super) fn new(problem: &Problem) -> Self {
-        let system = problem.system();
-        let shape = Shape::of(system);
-        let prover = shape.prover();
-        let unknowns_held = prover.variables().iter().filter(|&&j| shape.is_unknown(j)).count();
-        let inequalities = system
-            .constraints()
-            .iter()
-            .filter(|constraint| constraint.residual().is_none());
-        Self {
-            is_isolated: shape.is_isolated(),
-            prover: (unknowns_held >= shape.equations.len()).then_some(prover),
-            identities: Conditions::new(&shape.identities, &[]),
-            inequalities: Conditions::new(inequalities, problem.formulas()),
-            domains: system.domains().to_vec(),
-            shape,
-        }
+        let cases = shape::cases(problem);
+        let contractor = |(case, _): &(Problem, Shape)| propagation(SEARCH_RATIO, case.system().constraints(), case.formulas());
+        let contractors = if cases.len() > 1 { cases.iter().map(contractor).collect() } else { Vec::new() };
+        Self { cases: cases.into_iter().map(|(case, shape)| Case::new(&case, shape)).collect(), contractors }
     }
 
-    pub(super) fn is_isolated(&self) -> bool {
-        self.is_isolated
+    /// The one case of a problem that has no other.
+    pub(super) fn only_case(&mut self) -> Option<&mut Case> {
+        if let [only] = &mut self.cases[..] { Some(only) } else { None }
+    }
+
+    /// The shape of the first case. If there are several, the roots of each are isolated.
+    pub(super) fn shape(&self) -> &Shape {
+        &self.cases[0].shape
+    }
+
+    pub(super) fn has_wide_constants(&self) -> bool {
+        self.cases.iter().any(Case::has_wide_constants)
+    }
+
+    /// The cases that may have a solution in `x`, each with what is left of `x` for it.
+    pub(super) fn open_cases(&mut self, x: &[Interval], indicators: &Indicators) -> Vec<(usize, Vec<Interval>)> {
+        let left = |k: usize| {
+            let mut left = x.to_vec();
+            self.contractors.get_mut(k).map_or(Ok(()), |own| own.contract(&mut left, indicators)).ok()?;
+            Some((k, left))
+        };
+        (0..self.cases.len()).filter_map(left).collect()
+    }
+
+    pub(super) fn shape_of(&self, case: usize) -> &Shape {
+        &self.cases[case].shape
     }
 
     pub(super) fn certify(&mut self, x: &[Interval], chance: Chance, indicators: &Indicators) -> Verdict {
-        let mut whole = x.to_vec();
-        for (j, side) in whole.iter_mut().enumerate() {
-            match self.shape.roles[j] {
-                Role::Integer if !side.is_point() => return Verdict::Undecided,
-                Role::Pinned => *side = self.domains[j].outer(),
-                _ => {}
+        if let Some(only) = self.only_case() {
+            return only.certify(x, chance, indicators);
+        }
+        let mut found: Option<(Standing, Vec<Interval>)> = None;
+        for (k, left) in self.open_cases(x, indicators) {
+            match (self.cases[k].certify(&left, chance, indicators), &found) {
+                (Verdict::Nothing, _) => {}
+                (Verdict::Proven(standing, root), None) if is_a_point(&root) || self.open_cases(&root, indicators).iter().all(|(open, _)| *open == k) => {
+                    found = Some((standing, root));
+                }
+                (Verdict::Proven(standing, root), Some((earlier, same))) if root == *same && is_a_point(&root) => {
+                    found = Some((standing.min(*earlier), root));
+                }
+                _ => return Verdict::Undecided,
             }
         }
-        match self.enclose_roots(&whole, chance, indicators) {
-            Some(roots) if roots.meets(x) => self.classify(roots, chance, indicators),
-            Some(_) => Verdict::Nothing,
-            None => Verdict::Undecided,
-        }
+        found.map_or(Verdict::Nothing, |(standing, root)| Verdict::Proven(standing, root))
     }
 
-    /// A box that holds a root of the equations, and every root that `x` holds.
-    fn enclose_roots(&mut self, x: &[Interval], chance: Chance, indicators: &Indicators) -> Option<Vec<Interval>> {
-        let prover = self.prover.as_mut()?;
-        if self.shape.equations.is_empty() {
-            return Some(x.to_vec());
-        }
-        if !self.is_isolated {
-            return prover.manifold(x, indicators);
-        }
-        if chance == Chance::More && !prover.at_most_one(x, false, indicators) {
+    /// The standing of the root in `hull`, if the boxes of `group`, which each hold a root, are proven to hold the same.
+    pub(super) fn standing_of_hull(&mut self, group: &Boxes, hull: &[Interval]) -> Option<Standing> {
+        let indicators = &Indicators::new();
+        let [(only, _)] = self.open_cases(hull, indicators)[..] else { return None };
+        let case = &mut self.cases[only];
+        // Each box has a root for every value of its other variables, so the hull has one only if those sides agree.
+        let is_over_same_values = |x: &[Interval]| (0..x.len()).all(|j| case.shape.is_unknown(j) || x[j] == hull[j]);
+        if !group.iter().all(is_over_same_values) || !case.holds_at_most_one(hull, indicators) {
             return None;
         }
-        let root = prover.root_near(x, indicators)?;
-        let mut both = x.to_vec();
-        both.cover(&root);
-        (both == root || prover.at_most_one(&both, true, indicators)).then_some(root)
-    }
-
-    /// Whether the box is proven to hold at most one root.
-    pub(super) fn holds_at_most_one(&mut self, x: &[Interval]) -> bool {
-        self.shape.equations.is_empty()
-            || self
-                .prover
-                .as_mut()
-                .is_some_and(|prover| prover.at_most_one(x, true, &Indicators::new()))
-    }
-
-    /// Whether the roots in a box that is proven to hold some are solutions.
-    pub(super) fn classify(&mut self, roots: Vec<Interval>, chance: Chance, indicators: &Indicators) -> Verdict {
-        // An isolated root touches an edge or an inequality if the doubles next to its box are beyond it.
-        let grown = |j: usize| {
-            roots[j].inflate(if self.shape.is_unknown(j) && self.is_isolated {
-                f64::MIN_POSITIVE
-            } else {
-                0.0
-            })
-        };
-        let around: Vec<_> = (0..roots.len()).map(grown).collect();
-        let is_in_domain =
-            |j: usize| self.shape.roles[j] == Role::Pinned || around[j].is_subset(self.domains[j].inner());
-        let is_in_domains = (0..around.len()).all(is_in_domain);
-        let may_be_boundary = self.is_isolated || (chance == Chance::Last && !self.shape.equations.is_empty());
-        match (
-            self.identities.decide(&roots, indicators),
-            self.inequalities.decide(&around, indicators),
-        ) {
-            (Truth::Fails, _) | (_, Truth::Fails) => Verdict::Nothing,
-            (Truth::Holds, Truth::Holds) if is_in_domains => Verdict::Proven(Standing::Solution, roots),
-            (Truth::Holds, _) if may_be_boundary => Verdict::Proven(Standing::Boundary, roots),
-            _ => Verdict::Undecided,
+        match case.classify(hull.to_vec(), Chance::Last, indicators) {
+            Verdict::Proven(standing, _) => Some(standing),
+            Verdict::Nothing | Verdict::Undecided => None,
         }
     }
 }

@@ -1,48 +1,69 @@
-//! Tidying the sets of a search for roots: each isolated root once, and touching undecided boxes as one cluster.
+//! Tidying the sets of a search for roots: each isolated root once, the undecided boxes around one root as one cluster,
+//! and those that reach to infinity as a few.
 //!
 //! No step here drops a box. Each replaces a group of boxes by their hull, so the sets cover afterwards all that they
 //! covered before, whatever the boxes are.
 
-use quimper_contractor_algebra::Indicators;
+use std::collections::{BTreeMap, HashSet};
+
 use quimper_interval_core::{Interval, IntervalBox};
 use quimper_numeric_contractors::Problem;
 use quimper_paver::Boxes;
 use quimper_report::names::{BOUNDARY, SOLUTION, UNKNOWN};
 
-use super::certifier::{Certifier, Chance, Standing, Verdict};
-use super::shape::Shape;
+use super::blur::Blur;
+use super::certifier::{Certifier, Standing};
+use super::{diagnosis, shape};
 use crate::{Report, Set};
 
+/// Clusters are joined across gaps that grow by this factor, from eps up to this share of their size. Tuning only.
+const GAP_GROWTH: f64 = 4.0;
+const WIDEST_GAP: f64 = 0.25;
+
 pub(crate) fn consolidate(problem: &Problem, report: &mut Report) {
-    if Shape::of(problem.system()).is_isolated() {
+    let cases = shape::cases(problem);
+    let (_, shape) = &cases[0];
+    let has_all_unknown = report[UNKNOWN].count() == report[UNKNOWN].boxes().len() as u64;
+    if shape.is_isolated() {
         join_roots(problem, report);
-        let clusters = clusters(report[UNKNOWN].boxes().clone(), report.eps());
-        *report.set_mut(UNKNOWN) = Set::new(UNKNOWN, clusters);
+    }
+    if has_all_unknown && report[UNKNOWN].count() > 0 {
+        let (bounded, unbounded): (Vec<_>, Vec<_>) = report[UNKNOWN].boxes().iter().partition(|x| x.iter().all(|side| side.is_bounded()));
+        let mut unknown = Boxes::from_iter(bounded);
+        if shape.is_isolated() {
+            unknown = clusters(unknown, report.eps());
+            for (_, case) in &cases {
+                unknown = across_blurred_gaps(unknown, report.eps(), &mut Blur::new(&case.equations));
+            }
+        }
+        unknown.extend(by_direction(unbounded).iter());
+        *report.set_mut(UNKNOWN) = Set::new(UNKNOWN, unknown);
     }
     for set in report.found_mut() {
         set.sort();
     }
+    let causes = diagnosis::causes(problem, report[UNKNOWN].boxes());
+    let notes = report.root_notes_mut();
+    notes.dimension = Some(shape.dimension());
+    notes.has_volume = shape.equations.is_empty() && !shape.is_isolated();
+    notes.causes = causes;
 }
 
 /// A root on a cut is proven from both sides, in boxes that touch.
 fn join_roots(problem: &Problem, report: &mut Report) {
-    let [solutions, boundary] =
-        [SOLUTION, BOUNDARY].map(|name| std::mem::replace(report.set_mut(name), Set::new(name, Boxes::new())));
+    let [solutions, boundary] = [SOLUTION, BOUNDARY].map(|name| std::mem::replace(report.set_mut(name), Set::new(name, Boxes::new())));
     let all: Boxes = solutions.boxes().iter().chain(boundary.boxes().iter()).collect();
-    let solutions: std::collections::HashSet<_> = solutions.boxes().iter().map(bits).collect();
+    let solutions: HashSet<_> = solutions.boxes().iter().map(bits).collect();
     let mut certifier = None;
     for group in all.components(0.0) {
         let hull = group.hull().unwrap_or_default();
+        debug_assert!(group.iter().all(|x| x.is_subset(&hull)));
         let set_name = if group.iter().any(|x| x == hull) {
             // One box holds all the others, and is proven to hold one root only.
-            if solutions.contains(&bits(&hull)) {
-                SOLUTION
-            } else {
-                BOUNDARY
-            }
+            if solutions.contains(&bits(&hull)) { SOLUTION } else { BOUNDARY }
         } else {
             let certifier = certifier.get_or_insert_with(|| Certifier::new(problem));
-            standing_of_hull(certifier, &group, &hull).map_or(UNKNOWN, Standing::set_name)
+            certifier.standing_of_hull(&group, &hull).map_or(UNKNOWN, Standing::set_name)
         };
         report.set_mut(set_name).push(&hull);
     }
@@ -50,23 +71,7 @@ fn join_roots(problem: &Problem, report: &mut Report) {
 
 fn bits(x: &[Interval]) -> Vec<[u64; 2]> {
     // Adding 0 makes the two zeros the same.
-    x.iter()
-        .map(|side| [side.lo(), side.hi()].map(|bound| (bound + 0.0).to_bits()))
-        .collect()
-}
-
-/// The standing of the root in `hull`, if the boxes of `group` are proven to hold the same one.
-fn standing_of_hull(certifier: &mut Certifier, group: &Boxes, hull: &[Interval]) -> Option<Standing> {
-    // Each box has a root for every value of its other variables, so the hull has one only if those sides agree.
-    let is_over_same_values = |x: &[Interval]| (0..x.len()).all(|j| certifier.shape.is_unknown(j) || x[j] == hull[j]);
-    debug_assert!(group.iter().all(|x| x.is_subset(hull)));
-    if !group.iter().all(is_over_same_values) || !certifier.holds_at_most_one(hull) {
-        return None;
-    }
-    match certifier.classify(hull.to_vec(), Chance::Last, &Indicators::new()) {
-        Verdict::Proven(standing, _) => Some(standing),
-        Verdict::Nothing | Verdict::Undecided => None,
-    }
+    x.iter().map(|side| [side.lo(), side.hi()].map(|bound| (bound + 0.0).to_bits())).collect()
 }
 
 /// The hulls of the groups of boxes that are at most `gap` apart. Hulls may touch where their boxes did not.
@@ -78,4 +83,40 @@ fn clusters(mut boxes: Boxes, gap: f64) -> Boxes {
         }
         boxes = hulls;
     }
+}
+
+/// Around a multiple root, rounding refutes some boxes and not their neighbours. This joins the clusters that it
+/// leaves, from the narrowest gaps to the widest, wherever the equations stay as near to zero in between.
+fn across_blurred_gaps(mut boxes: Boxes, eps: f64, blur: &mut Blur) -> Boxes {
+    let size = boxes.sides().iter().map(|side| side.mag()).fold(1.0, f64::max);
+    let mut gap = eps.max(f64::EPSILON);
+    while boxes.len() > 1 && gap < WIDEST_GAP * size {
+        gap *= GAP_GROWTH;
+        let mut joined = Boxes::new();
+        for mut group in boxes.components(gap) {
+            group.sort();
+            let mut hull = group[0].to_vec();
+            for k in 1..group.len() {
+                if blur.joins(&group[k - 1], &group[k], eps) {
+                    hull.cover(&group[k]);
+                } else {
+                    joined.push(&std::mem::replace(&mut hull, group[k].to_vec()));
+                }
+            }
+            joined.push(&hull);
+        }
+        boxes = if joined.len() < boxes.len() { clusters(joined, eps) } else { joined };
+    }
+    boxes
+}
+
+/// One hull for each variable and sign, of the unbounded boxes that lie farthest out in that direction.
+pub(super) fn by_direction<'a>(boxes: impl IntoIterator<Item = &'a [Interval]>) -> Boxes {
+    let mut hulls = BTreeMap::new();
+    for x in boxes {
+        let unbounded = (0..x.len()).filter(|&j| !x[j].is_bounded());
+        let farthest = unbounded.max_by(|&a, &b| x[a].mig().total_cmp(&x[b].mig()));
+        hulls.entry(farthest.map(|j| (j, x[j].lo() > 0.0))).or_insert_with(|| x.to_vec()).cover(x);
+    }
+    hulls.values().collect()
 }

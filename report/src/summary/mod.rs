@@ -1,11 +1,14 @@
 //! A result for people to read. Shortened bounds are rounded outward.
 
+mod digits;
+mod roots;
+
 use std::fmt::{self, Formatter};
 
 use quimper_interval_core::Interval;
 use quimper_paver::Status;
 
-use crate::names::{BOUNDARY, MINIMIZER, PENDING, SOLUTION, UNKNOWN};
+use crate::names::{MINIMIZER, PENDING};
 use crate::{Command, Ending, Optimum, Report, Set};
 
 /// How many boxes of a set, and sides of a box, are shown.
@@ -106,20 +109,6 @@ impl Summary<'_> {
             )?;
         }
         Ok(())
-    }
-
-    fn write_roots(&self, f: &mut Formatter) -> fmt::Result {
-        for set in self.report.found() {
-            self.write_set(f, set)?;
-        }
-        let count = |name: &str| self.report.set(name).map_or(0, Set::count);
-        writeln!(
-            f,
-            "{} proven, {} on a boundary, {} unknown",
-            counted(count(SOLUTION), "solution"),
-            count(BOUNDARY),
-            count(UNKNOWN)
-        )
     }
 
     fn write_paving(&self, f: &mut Formatter) -> fmt::Result {

@@ -1,0 +1,88 @@
+//! Equations that follow from the others as they are written, such as the last balance of a closed network.
+//!
+//! Newton's method needs as many equations as unknowns, and independent ones. Gaussian elimination on the
+//! [formal polynomials](super::formal), in exact arithmetic, finds the equations that are a sum of rational multiples of
+//! earlier ones.
+
+use num_traits::CheckedDiv;
+use rustc_hash::FxHashMap;
+
+use super::formal::{Expander, Formal, Monomial};
+use crate::Expr;
+
+/// The largest system that is looked at, and the largest that is looked at without having too many equations.
+/// Tuning only: a redundant equation that is missed leaves its roots unproven.
+const MOST_EQUATIONS: usize = 500;
+const MOST_EQUATIONS_IF_NOT_TOO_MANY: usize = 12;
+
+/// For each equation `residual = 0` in so many `unknowns`, whether it is proven to hold at every root of the equations
+/// that are not redundant at which it is defined.
+pub fn redundant_equations(residuals: &[Expr], unknowns: usize) -> Vec<bool> {
+    let most = if residuals.len() > unknowns { MOST_EQUATIONS } else { MOST_EQUATIONS_IF_NOT_TOO_MANY };
+    if residuals.len() > most {
+        return vec![false; residuals.len()];
+    }
+    let mut expander = Expander::default();
+    // Each pivot is a combination of the equations that were kept, filed under its leading monomial.
+    let mut pivots = FxHashMap::default();
+    let mut redundant = Vec::new();
+    for residual in residuals {
+        let remainder = reduce(Formal::clone(&expander.expand(residual)), &pivots);
+        let leading = remainder.as_ref().map(|remainder| remainder.leading().map(|(monomial, _)| monomial.clone()));
+        redundant.push(leading == Some(None));
+        if let (Some(Some(monomial)), Some(remainder)) = (leading, remainder) {
+            pivots.insert(monomial, remainder);
+        }
+    }
+    redundant
+}
+
+/// Subtracts pivots until the leading monomial has none. Each step lowers that monomial. `None` on overflow.
+fn reduce(mut formal: Formal, pivots: &FxHashMap<Monomial, Formal>) -> Option<Formal> {
+    while let Some((monomial, coefficient)) = formal.leading()
+        && let Some(pivot) = pivots.get(monomial)
+    {
+        let (_, pivot_coefficient) = pivot.leading()?;
+        formal = formal.plus((-coefficient).checked_div(&pivot_coefficient)?, pivot)?;
+    }
+    Some(formal)
+}
+
+#[cfg(test)]
+mod tests {
+    use quimper_interval_core::Interval;
+
+    use super::*;
+
+    fn variables() -> [Expr; 2] {
+        [0, 1].map(Expr::variable)
+    }
+
+    #[test]
+    fn a_sum_of_two_equations_is_redundant() {
+        let [x, y] = variables();
+        let rate = Expr::from(Interval::PI) * (&x * &y).sin() / (1 + &x);
+        let residuals = [&rate - &x, (&x + &y).sqr() - 1, 3 * &rate - 3 * &x + 1 - x.sqr() - 2 * &x * &y - y.sqr()];
+        assert_eq!(redundant_equations(&residuals, 2), [false, false, true]);
+    }
+
+    #[test]
+    fn two_constants_with_one_enclosure_are_not_the_same() {
+        let [x, _] = variables();
+        let residuals = [(); 2].map(|()| &x - Interval::new(1.0, 2.0));
+        assert_eq!(redundant_equations(&residuals, 1), [false, false]);
+    }
+
+    #[test]
+    fn a_difference_that_doubles_would_round_away_counts() {
+        let [x, y] = variables();
+        assert_eq!(redundant_equations(&[&x + &y, &x + &y + 1e-300 * &y], 2), [false, false]);
+    }
+
+    #[test]
+    fn coefficients_that_overflow_make_nothing_redundant() {
+        let [x, _] = variables();
+        let huge = |offset: i32| (0..9).fold(&x + offset, |product, _| product * 1e12);
+        assert_eq!(redundant_equations(&[huge(0), huge(1)], 1), [false, false]);
+    }
+}
