@@ -129,3 +129,10 @@ cases! { is_refused:
     negative_radius("variables x in <1,-1>;", "radius is negative");
     undefined_domain("variables x in 1/[-1,1];", "may be undefined");
 }
+
+#[test]
+fn no_box_is_inner_beside_a_pinned_real() {
+    let text = "variables x in 1.00000000000000000001; y in [-3.5,1];
+        constraints (y - chi(x - 1.5, x, -2))*(y - 1.5) = 0; x in [1,2]; end";
+    assert_eq!(run(Command::Pave, text)["inner"].count(), 0);
+}
