@@ -1,6 +1,6 @@
 //! The claims of `solve`.
 
-use quimper_expression::equations::lift_wide_constants;
+use quimper_expression::equations::{lift_wide_constants, name_cancelling_sums};
 use quimper_expression::{Expr, Form};
 use quimper_interval_core::{Bounds, Interval, IntervalBox};
 use quimper_numeric_contractors::Problem;
@@ -78,7 +78,7 @@ impl CaseChecker {
             return Err(Objection::refuted("an integer variable has more than one value"));
         }
         match self.roots.prove(x, &self.question.is_unknown, Wanted::ExactlyOne) {
-            Err(objection) if objection.is_undecided() && (self.has_partly_exact_root(x) || self.has_moving_root(x)) => Ok(()),
+            Err(objection) if objection.is_undecided() && (self.has_partly_exact_root(x) || self.has_moving_root(x) || self.has_root_with_named_sums(x)) => Ok(()),
             outcome => outcome,
         }
     }
@@ -93,6 +93,15 @@ impl CaseChecker {
         let says_more = |equation: &&Expr| !Equations::new(std::slice::from_ref(equation), Form::Literal).vanish_on(x);
         let remaining: Vec<_> = self.question.equations.iter().filter(says_more).cloned().collect();
         Roots::new(&remaining).prove(x, &is_free, Wanted::ExactlyOne).is_ok()
+    }
+
+    /// Whether the box holds exactly one root, by taking the sums that cancel as further unknowns.
+    fn has_root_with_named_sums(&self, x: &[Interval]) -> bool {
+        let Some(named) = name_cancelling_sums(&self.question.equations, x) else { return false };
+        let extended = named.extend(x);
+        let mut is_unknown = self.question.is_unknown.clone();
+        is_unknown.resize(extended.len(), true);
+        extended.iter().all(|side| !side.is_empty()) && Roots::new(&named.equations).prove(&extended, &is_unknown, Wanted::ExactlyOne).is_ok()
     }
 
     /// Whether the box holds exactly one root for every value of the wide constants, by cutting those into pieces.

@@ -18,23 +18,40 @@ const MOST_EQUATIONS_IF_NOT_TOO_MANY: usize = 12;
 /// For each equation `residual = 0` in so many `unknowns`, whether it is proven to hold at every root of the equations
 /// that are not redundant at which it is defined.
 pub fn redundant_equations(residuals: &[Expr], unknowns: usize) -> Vec<bool> {
+    remainders(residuals, unknowns).into_iter().map(|remainder| remainder == Remainder::Zero).collect()
+}
+
+/// Whether a combination of the equations is proven to say that 0 is another number, so that they have no common root.
+pub fn are_contradictory(residuals: &[Expr], unknowns: usize) -> bool {
+    remainders(residuals, unknowns).contains(&Remainder::OtherNumber)
+}
+
+/// What is left of a residual when multiples of the earlier ones are taken from it.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Remainder {
+    Zero,
+    OtherNumber,
+    /// A function, or anything that was too large to work out.
+    More,
+}
+
+fn remainders(residuals: &[Expr], unknowns: usize) -> Vec<Remainder> {
     let most = if residuals.len() > unknowns { MOST_EQUATIONS } else { MOST_EQUATIONS_IF_NOT_TOO_MANY };
     if residuals.len() > most {
-        return vec![false; residuals.len()];
+        return vec![Remainder::More; residuals.len()];
     }
     let mut expander = Expander::default();
-    // Each pivot is a combination of the equations that were kept, filed under its leading monomial.
+    // Each pivot is a combination of the equations so far, filed under its leading monomial.
     let mut pivots = FxHashMap::default();
-    let mut redundant = Vec::new();
-    for residual in residuals {
-        let remainder = reduce(Formal::clone(&expander.expand(residual)), &pivots);
-        let leading = remainder.as_ref().map(|remainder| remainder.leading().map(|(monomial, _)| monomial.clone()));
-        redundant.push(leading == Some(None));
-        if let (Some(Some(monomial)), Some(remainder)) = (leading, remainder) {
-            pivots.insert(monomial, remainder);
-        }
-    }
-    redundant
+    let remainder_of = |residual: &Expr| {
+        let Some(rest) = reduce(Formal::clone(&expander.expand(residual)), &pivots) else { return Remainder::More };
+        let Some(leading) = rest.leading().map(|(monomial, _)| monomial.clone()) else { return Remainder::Zero };
+        // The monomial 1 has no factor and is the lowest, so it leads only where it is alone.
+        let remainder = if leading.is_empty() { Remainder::OtherNumber } else { Remainder::More };
+        pivots.insert(leading, rest);
+        remainder
+    };
+    residuals.iter().map(remainder_of).collect()
 }
 
 /// Subtracts pivots until the leading monomial has none. Each step lowers that monomial. `None` on overflow.
@@ -64,6 +81,18 @@ mod tests {
         let rate = Expr::from(Interval::PI) * (&x * &y).sin() / (1 + &x);
         let residuals = [&rate - &x, (&x + &y).sqr() - 1, 3 * &rate - 3 * &x + 1 - x.sqr() - 2 * &x * &y - y.sqr()];
         assert_eq!(redundant_equations(&residuals, 2), [false, false, true]);
+    }
+
+    #[test]
+    fn parallel_lines_are_contradictory() {
+        let [x, y] = variables();
+        assert!(are_contradictory(&[&x + &y - 1, 2 * &x + 2 * &y - 3], 2));
+    }
+
+    #[test]
+    fn lines_that_may_be_the_same_are_not_contradictory() {
+        let [x, y] = variables();
+        assert!(!are_contradictory(&[&x + &y - 1, &x + &y - Interval::new(0.5, 1.5)], 2));
     }
 
     #[test]

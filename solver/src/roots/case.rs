@@ -1,6 +1,7 @@
 //! What can be proven of the solutions in one box, for a problem whose equations all hold together.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, inter};
+use quimper_expression::Constraint;
 use quimper_interval_core::{Bounds, Interval, IntervalBox};
 use quimper_numeric_contractors::{Extension, Problem, Prover, evaluate};
 
@@ -35,7 +36,7 @@ impl Case {
         let prover = enclosure::prover(&shape.equations, &shape);
         let unknowns_held = prover.variables().iter().filter(|&&j| shape.is_unknown(j)).count();
         let inequalities = system.constraints().iter().filter(|constraint| constraint.residual().is_none());
-        let complement = |constraint| inter([Extension::Natural, Extension::Centered].map(|how| evaluate(&!constraint, how)));
+        let complement = |constraint: &Constraint| inter([Extension::Natural, Extension::Centered].map(|how| evaluate(&!constraint, how)));
         let has_volume = shape.equations.is_empty() && !shape.is_isolated() && problem.formulas().is_empty();
         Self {
             is_isolated: shape.is_isolated(),
@@ -103,8 +104,8 @@ impl Case {
         if plain.is_some() || chance == Chance::More {
             return plain;
         }
-        let rescaled = if is_square { enclosure::in_own_units(&self.shape, x, indicators) } else { None };
-        rescaled.or_else(|| self.exact_root(x, indicators))
+        let rewritten = || enclosure::in_own_units(&self.shape, x, indicators).or_else(|| enclosure::with_named_sums(&self.shape, x, indicators));
+        is_square.then(rewritten).flatten().or_else(|| self.exact_root(x, indicators))
     }
 
     /// A box with sides that are points, which holds a root and every root that `x` holds.

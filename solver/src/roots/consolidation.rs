@@ -1,7 +1,7 @@
 //! Tidying the sets of a search for roots: each isolated root once, the undecided boxes around one root as one cluster,
 //! and those that reach to infinity as a few.
 //!
-//! No step here drops a box. Each replaces a group of boxes by their hull, so the sets cover afterwards all that they
+//! No step here drops a box. Each replaces a group of boxes by their hull, or by one of them that holds the others, so the sets cover afterwards all that they
 //! covered before, whatever the boxes are.
 
 use std::collections::{BTreeMap, HashSet};
@@ -31,6 +31,7 @@ pub(crate) fn consolidate(problem: &Problem, report: &mut Report) {
         let (bounded, unbounded): (Vec<_>, Vec<_>) = report[UNKNOWN].boxes().iter().partition(|x| x.iter().all(|side| side.is_bounded()));
         let mut unknown = Boxes::from_iter(bounded);
         if shape.is_isolated() {
+            unknown = outside_proven_boxes(&unknown, report);
             unknown = clusters(unknown, report.eps());
             for (_, case) in &cases {
                 unknown = across_blurred_gaps(unknown, report.eps(), &mut Blur::new(&case.equations));
@@ -67,6 +68,14 @@ fn join_roots(problem: &Problem, report: &mut Report) {
         };
         report.set_mut(set_name).push(&hull);
     }
+}
+
+/// A box within one that holds exactly one root has no other. Only a few are compared, since this is merely tidier.
+fn outside_proven_boxes(unknown: &Boxes, report: &Report) -> Boxes {
+    const MOST_COMPARISONS: usize = 10_000_000;
+    let proven = || report[SOLUTION].boxes().iter().chain(report[BOUNDARY].boxes().iter());
+    let is_affordable = unknown.len().saturating_mul(proven().count()) <= MOST_COMPARISONS;
+    unknown.iter().filter(|x| !(is_affordable && proven().any(|root| x.is_subset(root)))).collect()
 }
 
 fn bits(x: &[Interval]) -> Vec<[u64; 2]> {

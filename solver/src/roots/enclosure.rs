@@ -1,8 +1,8 @@
-//! Enclosing the one root that a box may hold, by interval Newton: as the system stands, in other units, or piece by
-//! piece for wide constants. Only the prover concludes, so every constant here is tuning only.
+//! Enclosing the one root that a box may hold, by interval Newton: as the system stands, in other units, with its
+//! cancelling sums as unknowns, or piece by piece for wide constants. Only the prover concludes, so every constant here is tuning only.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, compose, fixpoint_to};
-use quimper_expression::equations::{Lifted, lift_wide_constants};
+use quimper_expression::equations::{Lifted, lift_wide_constants, name_cancelling_sums};
 use quimper_expression::{Expr, Form, Jacobian, Tape};
 use quimper_interval_core::{Interval, IntervalBox};
 use quimper_numeric_contractors::{Newton, Prover, hc4};
@@ -64,6 +64,23 @@ pub(super) fn in_own_units(shape: &Shape, x: &[Interval], indicators: &Indicator
     // Scaling by a power of two rounds only among the subnormals, where the box would grow beyond the proof.
     let is_exact = scaled_back.iter().zip(&units).zip(&root).all(|((&side, &unit), &own)| side / unit == own);
     is_exact.then_some(scaled_back)
+}
+
+/// [`by_newton`] on the same system with its cancelling sums as further unknowns. `None` too if it has no such sum.
+pub(super) fn with_named_sums(shape: &Shape, x: &[Interval], indicators: &Indicators) -> Option<Vec<Interval>> {
+    let named = name_cancelling_sums(&shape.equations, x)?;
+    let mut prover = Prover::new(&named.equations);
+    prover.set_unknowns(|j| j >= x.len() || shape.is_unknown(j));
+    let start = named.extend(x);
+    if start.iter().any(|side| side.is_empty() || !side.is_bounded()) {
+        return None;
+    }
+    let mut root = prover.root_near(&start, indicators)?;
+    root.truncate(x.len());
+    let mut both = x.to_vec();
+    both.cover(&root);
+    let extended = named.extend(&both);
+    (extended.iter().all(|side| !side.is_empty()) && prover.at_most_one(&extended, true, indicators)).then_some(root)
 }
 
 /// Encloses a root that moves with wide constants. One Newton step over all their values would fail or be loose, so

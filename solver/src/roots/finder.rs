@@ -61,6 +61,11 @@ impl RootFinder {
         true
     }
 
+    fn give_up(&mut self, x: &[Interval]) {
+        let ray = self.outskirts.as_ref().and_then(|outskirts| outskirts.beyond_horizon(x));
+        self.findings.add_unknown(ray.as_deref().unwrap_or(x));
+    }
+
     /// Gives up a box as unknown. If the budget allows, every contractor is first tried on some parts of it, the
     /// largest first, and only the parts that are still undecided are given up.
     fn probe(&mut self, x: &[Interval], indicators: &Indicators) {
@@ -84,7 +89,8 @@ impl RootFinder {
             self.probes.record_failure();
         }
         for part in undecided {
-            self.findings.add_unknown(&part);
+            self.turns.record_resistance();
+            self.give_up(&part);
         }
     }
 
@@ -145,7 +151,7 @@ impl RootFinder {
             Some(Cut { variable, point }) if rung.is_some() && point < 0.0 => return Step::SplitUpperFirst(variable, point),
             Some(Cut { variable, point }) if !is_blurred => return Step::Split(variable, point),
             None if is_isolated => self.probe(x, indicators),
-            _ => self.findings.add_unknown(x),
+            _ => self.give_up(x),
         }
         Step::Done
     }
@@ -155,6 +161,9 @@ impl RootFinder {
         if let (Some(scout), Some(case)) = (&mut self.scout, self.certifier.only_case())
             && (self.turns.is_long() || self.outskirts.is_some())
         {
+            if self.turns.has_met_resistance() {
+                scout.take_greater_share();
+            }
             for (standing, root) in scout.explore(work, x, case, indicators) {
                 self.findings.add_proven(standing, &root);
             }

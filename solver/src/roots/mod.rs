@@ -39,6 +39,7 @@ use outskirts::Outskirts;
 use precision::Cutter;
 use quimper_contractor_algebra::{Contractor, Indicators};
 use quimper_expression::Constraint;
+use quimper_expression::equations::are_contradictory;
 use quimper_interval_core::Interval;
 use quimper_numeric_contractors::Problem;
 use quimper_paver::{Bisector, Cell, Error, Order, Search, Status};
@@ -159,7 +160,13 @@ fn zoom(solver: &Solver, problem: &Problem, report: &mut Report) -> Result<(), E
     Ok(())
 }
 
-pub(crate) fn explore(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
+pub(crate) fn explore(solver: &Solver, problem: &Problem, mut cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
+    // No box, however far out, tells two parallel lines apart. Algebra does.
+    let residuals: Vec<_> = problem.system().constraints().iter().filter_map(Constraint::residual).collect();
+    let is_unbounded = problem.system().domain().iter().any(|side| !side.is_bounded());
+    if is_unbounded && are_contradictory(&residuals, problem.system().names().len()) {
+        cells.clear();
+    }
     run(solver, &solver.search, problem, cells, report)?;
     if solver.eps.is_none() && is_worth_a_zoom(report) && !are_isolated(problem) {
         zoom(solver, problem, report)?;

@@ -26,12 +26,12 @@ const HORIZON: f64 = 1e12;
 /// The work counted for the bookkeeping of a cell, and for a root in the outskirts, of which there may be no end.
 pub(super) const WORK_PER_CELL: u64 = 300;
 const WORK_PER_ROOT: u64 = 1_000_000;
-/// The least work allowed in the chart, in the shells, and beyond the horizon. A second is about 10⁹.
-const CHART_WORK: u64 = 1_500_000_000;
-const SHELL_WORK: u64 = 1_500_000_000;
+/// The least work allowed in the chart, in the shells, and beyond the horizon. A second is about 2·10⁸.
+const CHART_WORK: u64 = 200_000_000;
+const SHELL_WORK: u64 = 500_000_000;
 const WORK_BEYOND_HORIZON: u64 = 20_000_000;
 /// The chart may also take this many times the work of the core, and the shells as much as it.
-const CHART_PER_CORE: u64 = 4;
+const CHART_PER_CORE: u64 = 2;
 /// The chart has two faces for each unbounded variable, and each takes compiling.
 const MOST_CHARTED: usize = 50;
 
@@ -156,14 +156,24 @@ impl Outskirts {
         }
     }
 
-    /// If the search is to give up this box of the outskirts: the box, drawn out to infinity in its farthest variable.
+    /// If the search is to give up this box of the outskirts: the box, [drawn out](Self::drawn_out).
     pub(super) fn given_up(&self, x: &[Interval]) -> Option<Vec<Interval>> {
-        let (j, radius) = self.farthest(x);
         let is_spent = self.ledger.far.load(Relaxed) > SHELL_WORK.max(self.ledger.near.load(Relaxed))
-            || (radius >= HORIZON && self.ledger.beyond_horizon.load(Relaxed) > WORK_BEYOND_HORIZON);
+            || (self.farthest(x).1 >= HORIZON && self.ledger.beyond_horizon.load(Relaxed) > WORK_BEYOND_HORIZON);
+        is_spent.then(|| self.drawn_out(x)).flatten()
+    }
+
+    /// If an undecided box is beyond the horizon, where it would only be one of many: the box, [drawn out](Self::drawn_out).
+    pub(super) fn beyond_horizon(&self, x: &[Interval]) -> Option<Vec<Interval>> {
+        (self.farthest(x).1 >= HORIZON).then(|| self.drawn_out(x)).flatten()
+    }
+
+    /// The box, drawn out to infinity in its farthest variable. `None` if that has a bound, proven or written: such a
+    /// domain is searched to its end, however large it is.
+    fn drawn_out(&self, x: &[Interval]) -> Option<Vec<Interval>> {
+        let (j, _) = self.farthest(x);
         let outward = if x[j].lo() > 0.0 { Interval::NONNEGATIVE } else { Interval::NONPOSITIVE };
         let ray = (x[j] + outward).intersection(self.domain[j]).hull(x[j]);
-        // A bound that the user wrote is searched to its end, however large it is.
-        (is_spent && self.radius == Radius::NotFound && !ray.is_bounded()).then(|| [&x[..j], &[ray], &x[j + 1..]].concat())
+        (self.radius == Radius::NotFound && !ray.is_bounded()).then(|| [&x[..j], &[ray], &x[j + 1..]].concat())
     }
 }

@@ -23,9 +23,9 @@ const CONVERGED: f64 = 1e-10;
 const NEGLIGIBLE: f64 = 1e-30;
 /// Two guesses within this share of each other's size are the same.
 const SAME: f64 = 1e-7;
-/// The share of the search's work that goes into guesses: on a bounded domain, and on an unbounded one.
-const BOUNDED_SHARE: f64 = 0.015;
-const UNBOUNDED_SHARE: f64 = 0.2;
+/// The share of the search's work that goes into guesses: where the search is likely to end, and where it may not.
+const USUAL_SHARE: f64 = 0.015;
+const GREATER_SHARE: f64 = 0.2;
 /// The starts that are free at first, and after each new root.
 const FIRST_STARTS: f64 = 10.0;
 const STARTS_PER_ROOT: f64 = 10.0;
@@ -61,7 +61,7 @@ impl Scout {
                 slots: Vec::new(),
                 domain: domain.to_vec(),
                 rng: Rng::with_seed(seed),
-                share: if domain.iter().all(|side| side.is_bounded()) { BOUNDED_SHARE } else { UNBOUNDED_SHARE },
+                share: if domain.iter().all(|side| side.is_bounded()) { USUAL_SHARE } else { GREATER_SHARE },
                 credit: 0.0,
                 guesses: Vec::new(),
                 cut_out: Vec::new(),
@@ -69,6 +69,10 @@ impl Scout {
             scout.credit = FIRST_STARTS * scout.work_of_start();
             scout
         })
+    }
+
+    pub(super) fn take_greater_share(&mut self) {
+        self.share = GREATER_SHARE;
     }
 
     fn work_of_step(&self) -> u64 {
@@ -144,25 +148,38 @@ impl Scout {
         matrix.lu().solve(&residuals).filter(|step| step.iter().all(|change| change.is_finite()))
     }
 
-    /// Where Newton's method ends, if it does so within the domain.
+    /// Where Newton's method ends, when it is held within the domain.
     fn converge(&mut self, mut point: Vec<f64>, indicators: &Indicators) -> Option<Vec<f64>> {
         /// A step that leaves the equations' domain is halved up to this many times.
         const MOST_HALVINGS: i32 = 6;
+        /// A coordinate that would leave its side goes this share of the way to the edge, in so many steps at most.
+        const TO_THE_EDGE: f64 = 0.9;
+        const MOST_HELD_STEPS: usize = 20;
+        let mut held_steps = 0;
         if !self.evaluate(&point) {
             return None;
         }
         for _ in 0..MOST_STEPS {
             indicators.spend(self.work_of_step());
             let step = self.step()?;
-            let moved = |share: f64| Vec::from_iter(point.iter().zip(&step).map(|(x, change)| x - share * change));
+            let mut target = Vec::from_iter(point.iter().zip(&step).map(|(x, change)| x - change));
+            let mut is_held = false;
+            for ((to, from), side) in target.iter_mut().zip(&point).zip(&self.domain).filter(|((to, _), side)| !side.contains(**to)) {
+                *to = from + TO_THE_EDGE * (to.clamp(side.lo(), side.hi()) - from);
+                is_held = true;
+            }
+            held_steps += usize::from(is_held);
+            if held_steps > MOST_HELD_STEPS {
+                return None;
+            }
+            let moved = |share: f64| Vec::from_iter(point.iter().zip(&target).map(|(from, to)| (1.0 - share) * from + share * to));
             point = (0..MOST_HALVINGS).map(|k| moved(0.5_f64.powi(k))).find(|next| self.evaluate(next))?;
             let floor = NEGLIGIBLE * point.iter().fold(1.0_f64, |largest, x| largest.max(x.abs()));
             let largest_step = step.amax();
             let has_converged = point.iter().zip(&step).all(|(x, change)| change.abs() <= CONVERGED * x.abs() + floor);
             let has_stalled = largest_step <= f64::EPSILON * floor / NEGLIGIBLE && point.iter().any(|x| x.abs() >= 1.0);
             if has_converged || has_stalled {
-                let is_near_domain = point.iter().zip(&self.domain).all(|(&x, side)| side.inflate(SAME * x.abs() + floor).contains(x));
-                return is_near_domain.then_some(point);
+                return Some(point);
             }
         }
         None

@@ -8,6 +8,8 @@
 use quimper_paver::Cell;
 
 const FIRST_TURN: u64 = 400;
+/// Turns start again from this length once some region has [resisted](Turns::record_resistance).
+const SHORT_TURN: u64 = 12;
 /// A turn is longer than the first by this share of the cells so far.
 const GROWTH: f64 = 0.005;
 /// A cell's rank is this times its shell, plus the number of its cuts.
@@ -23,11 +25,12 @@ pub(super) struct Turns {
     cells: u64,
     cells_left: u64,
     shell: u32,
+    has_met_resistance: bool,
 }
 
 impl Turns {
     pub(super) fn new(thread: usize) -> Self {
-        Self { thread: thread as u64, count: 0, cells: 0, cells_left: 0, shell: 0 }
+        Self { thread: thread as u64, count: 0, cells: 0, cells_left: 0, shell: 0, has_met_resistance: false }
     }
 
     /// The tag of this turn's cells. It is even, since the upper half of a cell gets the next number, and never 0.
@@ -37,7 +40,16 @@ impl Turns {
 
     /// Whether the search has outlasted its first turn.
     pub(super) fn is_long(&self) -> bool {
-        self.cells >= FIRST_TURN
+        self.cells >= FIRST_TURN || self.has_met_resistance
+    }
+
+    /// Notes a box that had to be given up. There may be no end of those, and a long turn would find only the next.
+    pub(super) fn record_resistance(&mut self) {
+        self.has_met_resistance = true;
+    }
+
+    pub(super) fn has_met_resistance(&self) -> bool {
+        self.has_met_resistance
     }
 
     /// Whether the cell, which lies in `shell`, is to be processed now. If not, the caller defers it.
@@ -46,7 +58,7 @@ impl Turns {
         cell.bound = f64::from(shell) * RANKS_PER_SHELL + cuts;
         if cell.tag & !1 != self.tag() {
             self.count += 1;
-            self.cells_left = FIRST_TURN + (GROWTH * self.cells as f64) as u64;
+            self.cells_left = if self.has_met_resistance { SHORT_TURN } else { FIRST_TURN } + (GROWTH * self.cells as f64) as u64;
             self.shell = shell;
         }
         if self.cells_left == 0 || shell > self.shell {
