@@ -24,7 +24,11 @@ pub(crate) struct Question {
 impl Question {
     fn of(system: &System) -> Self {
         let mut is_integer = vec![false; system.names().len()];
-        for constraint in system.constraints().iter().filter(|own| own.is_integer() && !own.is_negated()) {
+        for constraint in system
+            .constraints()
+            .iter()
+            .filter(|own| own.is_integer() && !own.is_negated())
+        {
             if let Kind::Variable(j) = constraint.expr().kind() {
                 is_integer[j] = true;
             }
@@ -39,16 +43,26 @@ impl Question {
 
     fn with_unknowns(system: &System, is_integer: &[bool], may_move: impl Fn(usize) -> bool) -> Self {
         let is_unknown: Vec<_> = (0..is_integer.len()).map(|j| !is_integer[j] && may_move(j)).collect();
-        let mut question = Self { is_integer: is_integer.to_vec(), is_unknown, equations: Vec::new(), identities: Vec::new() };
+        let mut question = Self {
+            is_integer: is_integer.to_vec(),
+            is_unknown,
+            equations: Vec::new(),
+            identities: Vec::new(),
+        };
         let mut residuals = Vec::new();
         for constraint in system.constraints() {
             match constraint.residual() {
-                Some(residual) if residual.variables().iter().any(|&j| question.is_unknown[j]) => residuals.push(residual),
+                Some(residual) if residual.variables().iter().any(|&j| question.is_unknown[j]) => {
+                    residuals.push(residual)
+                }
                 Some(_) => question.identities.push(constraint.clone()),
                 None => {}
             }
         }
-        for (residual, is_redundant) in residuals.iter().zip(redundant_equations(&residuals, question.unknowns())) {
+        for (residual, is_redundant) in residuals
+            .iter()
+            .zip(redundant_equations(&residuals, question.unknowns()))
+        {
             if is_redundant {
                 question.identities.push(residual.within(Interval::ENTIRE));
             } else {
@@ -89,7 +103,11 @@ pub(crate) fn cases(problem: &Problem) -> Vec<(Problem, Question)> {
             }
             Some(Formula::All(parts)) => open.push((case, [formulas, parts].concat())),
             Some(Formula::Any(parts)) if parts.iter().any(has_equation) => {
-                open.extend(parts.into_iter().map(|part| (case.clone(), [&formulas[..], &[part]].concat())));
+                open.extend(
+                    parts
+                        .into_iter()
+                        .map(|part| (case.clone(), [&formulas[..], &[part]].concat())),
+                );
             }
             Some(formula) => {
                 case.require(formula);

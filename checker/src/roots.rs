@@ -8,8 +8,8 @@ use quimper_report::names::{BOUNDARY, SOLUTION};
 use quimper_report::{Boxes, Report};
 
 use crate::equations::Equations;
-use crate::question::{self, Question};
 use crate::newton::{Roots, Wanted};
+use crate::question::{self, Question};
 use crate::truth::Claim;
 use crate::verdict::{Objection, Unverified, Verification};
 
@@ -56,7 +56,11 @@ struct CaseChecker {
 
 impl CaseChecker {
     fn new((problem, question): (Problem, Question)) -> Self {
-        let inequalities = problem.system().constraints().iter().filter(|constraint| constraint.residual().is_none());
+        let inequalities = problem
+            .system()
+            .constraints()
+            .iter()
+            .filter(|constraint| constraint.residual().is_none());
         let lifted = lift_wide_constants(&question.equations, question.is_unknown.len());
         Self {
             roots: Roots::new(&question.equations),
@@ -74,11 +78,21 @@ impl CaseChecker {
         if !self.question.is_isolated() {
             return self.roots.prove(x, &self.question.is_unknown, Wanted::Some);
         }
-        if x.iter().zip(&self.question.is_integer).any(|(side, &is_integer)| is_integer && !side.is_point()) {
+        if x.iter()
+            .zip(&self.question.is_integer)
+            .any(|(side, &is_integer)| is_integer && !side.is_point())
+        {
             return Err(Objection::refuted("an integer variable has more than one value"));
         }
         match self.roots.prove(x, &self.question.is_unknown, Wanted::ExactlyOne) {
-            Err(objection) if objection.is_undecided() && (self.has_partly_exact_root(x) || self.has_moving_root(x) || self.has_root_with_named_sums(x)) => Ok(()),
+            Err(objection)
+                if objection.is_undecided()
+                    && (self.has_partly_exact_root(x)
+                        || self.has_moving_root(x)
+                        || self.has_root_with_named_sums(x)) =>
+            {
+                Ok(())
+            }
             outcome => outcome,
         }
     }
@@ -86,7 +100,11 @@ impl CaseChecker {
     /// Whether the box holds exactly one root, by fixing the unknowns whose sides are points. The equations that are
     /// then zero on all of the box say nothing more, and the others must have one root in the other unknowns.
     fn has_partly_exact_root(&mut self, x: &[Interval]) -> bool {
-        let is_free: Vec<_> = x.iter().zip(&self.question.is_unknown).map(|(side, &is_unknown)| is_unknown && !side.is_point()).collect();
+        let is_free: Vec<_> = x
+            .iter()
+            .zip(&self.question.is_unknown)
+            .map(|(side, &is_unknown)| is_unknown && !side.is_point())
+            .collect();
         if is_free == self.question.is_unknown {
             return false;
         }
@@ -97,16 +115,23 @@ impl CaseChecker {
 
     /// Whether the box holds exactly one root, by taking the sums that cancel as further unknowns.
     fn has_root_with_named_sums(&self, x: &[Interval]) -> bool {
-        let Some(named) = name_cancelling_sums(&self.question.equations, x) else { return false };
+        let Some(named) = name_cancelling_sums(&self.question.equations, x) else {
+            return false;
+        };
         let extended = named.extend(x);
         let mut is_unknown = self.question.is_unknown.clone();
         is_unknown.resize(extended.len(), true);
-        extended.iter().all(|side| !side.is_empty()) && Roots::new(&named.equations).prove(&extended, &is_unknown, Wanted::ExactlyOne).is_ok()
+        extended.iter().all(|side| !side.is_empty())
+            && Roots::new(&named.equations)
+                .prove(&extended, &is_unknown, Wanted::ExactlyOne)
+                .is_ok()
     }
 
     /// Whether the box holds exactly one root for every value of the wide constants, by cutting those into pieces.
     fn has_moving_root(&mut self, x: &[Interval]) -> bool {
-        let Some((roots, constants)) = &mut self.lifted else { return false };
+        let Some((roots, constants)) = &mut self.lifted else {
+            return false;
+        };
         let mut is_unknown = self.question.is_unknown.clone();
         is_unknown.resize(x.len() + constants.len(), false);
         // The claim is proven for every value of the constants that no piece holds.
@@ -119,8 +144,12 @@ impl CaseChecker {
                 Err(_) => {}
             }
             let share = |k: usize| piece[x.len() + k].width() / constants[k].mag();
-            let widest = (0..constants.len()).max_by(|&a, &b| share(a).total_cmp(&share(b))).map(|k| x.len() + k);
-            let Some((j, middle)) = widest.and_then(|j| Some((j, piece[j].cut_point(0.5)?))) else { return false };
+            let widest = (0..constants.len())
+                .max_by(|&a, &b| share(a).total_cmp(&share(b)))
+                .map(|k| x.len() + k);
+            let Some((j, middle)) = widest.and_then(|j| Some((j, piece[j].cut_point(0.5)?))) else {
+                return false;
+            };
             let mut upper = piece.clone();
             [piece[j], upper[j]] = piece[j].split_at(middle);
             pieces.extend([upper, piece]);
@@ -137,9 +166,17 @@ impl CaseChecker {
     /// The box holds a root, and that root is not plainly outside the domains or against an inequality.
     fn prove_boundary(&mut self, x: &[Interval]) -> Result<(), Objection> {
         self.prove_root(x)?;
-        let root = if self.question.is_isolated() { self.roots.sharpen(x, &self.question.is_unknown) } else { x.to_vec() };
+        let root = if self.question.is_isolated() {
+            self.roots.sharpen(x, &self.question.is_unknown)
+        } else {
+            x.to_vec()
+        };
         let blurred = |(side, &is_unknown): (&Interval, &bool)| {
-            side.inflate(if is_unknown { BLUR_WIDTHS * side.width() + BLUR_SHARE * (1.0 + side.mag()) } else { 0.0 })
+            side.inflate(if is_unknown {
+                BLUR_WIDTHS * side.width() + BLUR_SHARE * (1.0 + side.mag())
+            } else {
+                0.0
+            })
         };
         let around: Vec<_> = root.iter().zip(&self.question.is_unknown).map(blurred).collect();
         if !around.meets(&self.problem.system().domain()) {
@@ -153,11 +190,18 @@ impl CaseChecker {
 }
 
 /// Proves a claim for one case, and that no other case has another solution in the box.
-fn prove_in_one_case(cases: &mut [CaseChecker], x: &[Interval], prove: fn(&mut CaseChecker, &[Interval]) -> Result<(), Objection>) -> Result<(), Objection> {
+fn prove_in_one_case(
+    cases: &mut [CaseChecker],
+    x: &[Interval],
+    prove: fn(&mut CaseChecker, &[Interval]) -> Result<(), Objection>,
+) -> Result<(), Objection> {
     if let [only] = cases {
         return prove(only, x);
     }
-    let mut open: Vec<_> = cases.iter_mut().filter_map(|case| (!case.whole.fails_throughout(x)).then_some(case)).collect();
+    let mut open: Vec<_> = cases
+        .iter_mut()
+        .filter_map(|case| (!case.whole.fails_throughout(x)).then_some(case))
+        .collect();
     match &mut open[..] {
         [] => Err(Objection::refuted("it holds no root")),
         [only] => prove(only, x),
@@ -184,14 +228,26 @@ pub(crate) fn check(problem: &Problem, report: &Report, done: &mut Verification)
         "holds a root of the equations"
     };
     // The summary counts the solutions of a report that says that they are points.
-    if report.root_notes().dimension.is_some_and(|dimension| (dimension == 0) != is_isolated) {
+    if report
+        .root_notes()
+        .dimension
+        .is_some_and(|dimension| (dimension == 0) != is_isolated)
+    {
         return Err(Objection::mismatch("it gives its solutions another dimension than the model does").into());
     }
     let whole_claim = format!("{claim}, and meets the inequalities and the domains");
-    done.check_each(&report[SOLUTION], &whole_claim, |x| prove_in_one_case(&mut cases, x, CaseChecker::prove_solution))?;
-    done.check_each(&report[BOUNDARY], claim, |x| prove_in_one_case(&mut cases, x, CaseChecker::prove_boundary))?;
+    done.check_each(&report[SOLUTION], &whole_claim, |x| {
+        prove_in_one_case(&mut cases, x, CaseChecker::prove_solution)
+    })?;
+    done.check_each(&report[BOUNDARY], claim, |x| {
+        prove_in_one_case(&mut cases, x, CaseChecker::prove_boundary)
+    })?;
 
-    let all: Boxes = report[SOLUTION].boxes().iter().chain(report[BOUNDARY].boxes().iter()).collect();
+    let all: Boxes = report[SOLUTION]
+        .boxes()
+        .iter()
+        .chain(report[BOUNDARY].boxes().iter())
+        .collect();
     if is_isolated && all.len() > 1 {
         if all.components(0.0).len() < all.len() {
             return Err(Objection::undecided("two boxes overlap, and may hold the same root").into());

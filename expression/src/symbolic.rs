@@ -47,7 +47,11 @@ impl Expr {
     /// Its top node on other operands. If they are the same, so is the node, and with it an unknown real's identity.
     #[doc(hidden)]
     pub fn with_operands(&self, operands: &[Self]) -> Self {
-        if operands.iter().zip(self.operands()).all(|(new, old)| new.id() == old.id()) {
+        if operands
+            .iter()
+            .zip(self.operands())
+            .all(|(new, old)| new.id() == old.id())
+        {
             self.clone()
         } else {
             Self::node(self.kind(), operands.iter().cloned())

@@ -86,7 +86,8 @@ impl Operation {
             Self::Chi([a, b, c]) => at(a).select(at(b), at(c)),
             Self::Linear(ref form) => {
                 let offset = T::constant(form.offset());
-                form.terms().fold(offset, |sum, (weight, slot)| sum + T::constant(weight) * at(slot))
+                form.terms()
+                    .fold(offset, |sum, (weight, slot)| sum + T::constant(weight) * at(slot))
             }
             Self::Polynomial(a, ref polynomial) => polynomial.evaluate(at(a)),
         }

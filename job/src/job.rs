@@ -228,6 +228,8 @@ impl Job {
     fn solver(&self, resumed: Option<&Report>) -> Result<Solver, Error> {
         let plan = self.model.plan(self.command.name(), self.eps, resumed.map(Report::eps));
         let mut solver = Solver::new().keep_boxes(self.keep_boxes).program(plan.program);
+        // For a Minibex file, eps is `ibexsolve -e`, which cuts no box that is proven.
+        solver = solver.coarse_cover(self.model.is_minibex_file());
         if !self.model.fingerprint().is_empty() {
             solver = solver.fingerprint(self.model.fingerprint());
         }

@@ -66,6 +66,7 @@ pub struct Model {
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) fingerprint: String,
     pub(crate) columns: Vec<Column>,
+    pub(crate) is_minibex_file: bool,
     pub(crate) expanded: Option<String>,
 }
 
@@ -157,6 +158,11 @@ impl Model {
         &self.columns
     }
 
+    /// Whether the model was read from a file that ends in `.bch` or `.mbx`.
+    pub fn is_minibex_file(&self) -> bool {
+        self.is_minibex_file
+    }
+
     /// The model as it was understood, if the reader was asked to [expand](Reader::expand) it.
     pub fn expanded(&self) -> Option<&str> {
         self.expanded.as_deref()
@@ -181,6 +187,7 @@ impl From<Problem> for Model {
             warnings: Vec::new(),
             fingerprint: String::new(),
             columns: Vec::new(),
+            is_minibex_file: false,
             expanded: None,
         }
     }

@@ -189,7 +189,11 @@ impl Reader {
             expand: self.expand,
         };
         let hash = self.hash(sources[MODEL].text, dialect)?;
-        Lowering::new(input, hash, warnings).model(&parsed.blocks, contractor.as_ref())
+        let model = Lowering::new(input, hash, warnings).model(&parsed.blocks, contractor.as_ref())?;
+        Ok(Model {
+            is_minibex_file: dialect == Some(Dialect::Minibex),
+            ..model
+        })
     }
 
     /// Saved results are recognised by this hash, so what goes into it must never change.

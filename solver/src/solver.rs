@@ -52,6 +52,7 @@ pub struct Solver {
     pub(crate) bisector: Option<Box<dyn Bisector>>,
     pub(crate) search: Search,
     pub(crate) keep_boxes: bool,
+    pub(crate) coarse_cover: bool,
     pub(crate) rel_gap: f64,
     pub(crate) abs_gap: Option<f64>,
     pub(crate) relax: f64,
@@ -68,6 +69,7 @@ impl Default for Solver {
             bisector: None,
             search: Search::new(),
             keep_boxes: true,
+            coarse_cover: false,
             rel_gap: REL_GAP,
             abs_gap: None,
             relax: RELAX,
@@ -85,6 +87,7 @@ impl fmt::Debug for Solver {
             .field("program", &self.program)
             .field("search", &self.search)
             .field("keep_boxes", &self.keep_boxes)
+            .field("coarse_cover", &self.coarse_cover)
             .field("rel_gap", &self.rel_gap)
             .field("abs_gap", &self.abs_gap)
             .field("relax", &self.relax)
@@ -103,11 +106,20 @@ fn warn_if_too_fine(eps: f64, report: &mut Report) {
     if eps == 0.0 || !matches!(report.command(), Command::Solve | Command::Pave) {
         return;
     }
-    let sides = report.found().iter().flat_map(|set| set.boxes().iter().take(SAMPLE)).flatten();
-    let size = sides.filter(|side| side.is_bounded() && !side.is_point()).map(|side| side.mig()).fold(0.0, f64::max);
+    let sides = report
+        .found()
+        .iter()
+        .flat_map(|set| set.boxes().iter().take(SAMPLE))
+        .flatten();
+    let size = sides
+        .filter(|side| side.is_bounded() && !side.is_point())
+        .map(|side| side.mig())
+        .fold(0.0, f64::max);
     let spacing = size.next_up() - size;
     if spacing > eps && !report.notes().iter().any(|note| note.contains("than doubles hold")) {
-        report.add_note(format!("eps {eps:e} asks for more digits than doubles hold: near {size:.1e} they are {spacing:.1e} apart"));
+        report.add_note(format!(
+            "eps {eps:e} asks for more digits than doubles hold: near {size:.1e} they are {spacing:.1e} apart"
+        ));
     }
 }
 
@@ -120,6 +132,12 @@ impl Solver {
     /// Bisects nothing narrower. By default 1e-8 for isolated roots, and about a picture's resolution for sets.
     pub fn eps(self, eps: f64) -> Self {
         Self { eps: Some(eps), ..self }
+    }
+
+    /// By default, a curve or a surface of solutions is cut as fine as an [`eps`](Self::eps) that was given. With
+    /// `true`, a box of it is not cut once it is proven, which gives few and large boxes.
+    pub fn coarse_cover(self, coarse_cover: bool) -> Self {
+        Self { coarse_cover, ..self }
     }
 
     /// Uses this in place of the default (outer) contractor. It must keep every solution.

@@ -50,14 +50,22 @@ pub(crate) fn scheduled(constraints: &[Constraint], formulas: &[Formula], variab
 pub(crate) fn for_roots(problem: &Problem) -> AnyContractor {
     let constraints = problem.system().constraints();
     let domain = problem.system().domain();
-    let overflows = |constraint: &Constraint| constraint.expr().fold(|node, operands: &[bool]| {
-        let is_exponential = matches!(node.kind(), Kind::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh));
-        operands.contains(&true) || (is_exponential && node.operands()[0].evaluate(&domain).mag() > LARGEST_EXPONENT)
-    });
+    let overflows = |constraint: &Constraint| {
+        constraint.expr().fold(|node, operands: &[bool]| {
+            let is_exponential = matches!(node.kind(), Kind::Unary(Unary::Exp | Unary::Sinh | Unary::Cosh));
+            operands.contains(&true)
+                || (is_exponential && node.operands()[0].evaluate(&domain).mag() > LARGEST_EXPONENT)
+        })
+    };
     // On a large system, the test would cost more than a few boxes in which an exponential overflows.
-    let of_exponentials = || (domain.len() <= FEW_VARIABLES && constraints.iter().any(overflows)).then(|| asymptotic(constraints));
+    let of_exponentials =
+        || (domain.len() <= FEW_VARIABLES && constraints.iter().any(overflows)).then(|| asymptotic(constraints));
     let overflow_test = far_out(problem, constraints).or_else(of_exponentials);
-    compose([scheduled(constraints, problem.formulas(), domain.len())].into_iter().chain(overflow_test))
+    compose(
+        [scheduled(constraints, problem.formulas(), domain.len())]
+            .into_iter()
+            .chain(overflow_test),
+    )
 }
 
 /// The test for boxes on which doubles overflow, if the domain reaches that far.

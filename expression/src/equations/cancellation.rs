@@ -67,10 +67,25 @@ pub fn name_cancelling_sums(residuals: &[Expr], x: &[Interval]) -> Option<Named>
             Expr::variable(coordinate)
         };
         let exprs: Vec<_> = operands.iter().map(&mut operand_here).collect();
-        let largest_term = if is_sum { operands.iter().map(|operand| operand.largest_term).fold(0.0, f64::max) } else { value.mag() };
-        Rewritten { expr: node.with_operands(&exprs), value, largest_term }
+        let largest_term = if is_sum {
+            operands.iter().map(|operand| operand.largest_term).fold(0.0, f64::max)
+        } else {
+            value.mag()
+        };
+        Rewritten {
+            expr: node.with_operands(&exprs),
+            value,
+            largest_term,
+        }
     };
-    let mut equations: Vec<_> = residuals.iter().map(|residual| residual.fold_with(&mut known, &mut rewrite).expr).collect();
-    equations.extend(sums.iter().enumerate().map(|(k, sum)| Expr::variable(x.len() + k) - sum));
+    let mut equations: Vec<_> = residuals
+        .iter()
+        .map(|residual| residual.fold_with(&mut known, &mut rewrite).expr)
+        .collect();
+    equations.extend(
+        sums.iter()
+            .enumerate()
+            .map(|(k, sum)| Expr::variable(x.len() + k) - sum),
+    );
     (!sums.is_empty()).then_some(Named { equations, sums })
 }

@@ -31,21 +31,28 @@ pub(super) type Monomial = Vec<usize>;
 pub(super) struct Formal(BTreeMap<Monomial, Coefficient>);
 
 fn bounded(coefficient: Coefficient) -> Option<Coefficient> {
-    (coefficient.numer().unsigned_abs() < LARGEST_PART && coefficient.denom().unsigned_abs() < LARGEST_PART).then_some(coefficient)
+    (coefficient.numer().unsigned_abs() < LARGEST_PART && coefficient.denom().unsigned_abs() < LARGEST_PART)
+        .then_some(coefficient)
 }
 
 impl Formal {
     fn term(monomial: Monomial, coefficient: Coefficient) -> Self {
-        Self(BTreeMap::from_iter((!coefficient.is_zero()).then_some((monomial, coefficient))))
+        Self(BTreeMap::from_iter(
+            (!coefficient.is_zero()).then_some((monomial, coefficient)),
+        ))
     }
 
     fn as_constant(&self) -> Option<Coefficient> {
-        self.leading().filter(|(monomial, _)| monomial.is_empty()).map(|(_, coefficient)| coefficient)
+        self.leading()
+            .filter(|(monomial, _)| monomial.is_empty())
+            .map(|(_, coefficient)| coefficient)
     }
 
     /// Its greatest monomial with its coefficient; `None` for the zero polynomial.
     pub(super) fn leading(&self) -> Option<(&Monomial, Coefficient)> {
-        self.0.last_key_value().map(|(monomial, coefficient)| (monomial, *coefficient))
+        self.0
+            .last_key_value()
+            .map(|(monomial, coefficient)| (monomial, *coefficient))
     }
 
     /// `None` on overflow, here and in the other operations.
@@ -123,7 +130,10 @@ impl Expander {
         if numerator.fract() == 0.0 && x.abs() < (DENOMINATOR * DENOMINATOR) as f64 {
             return Formal::term(Monomial::new(), Ratio::new(numerator as i128, DENOMINATOR));
         }
-        self.atom(Atom::Double(x.abs().to_bits()), Ratio::from_integer(if x < 0.0 { -1 } else { 1 }))
+        self.atom(
+            Atom::Double(x.abs().to_bits()),
+            Ratio::from_integer(if x < 0.0 { -1 } else { 1 }),
+        )
     }
 
     fn of_node(&mut self, node: &Expr, operands: &[Rc<Formal>]) -> Formal {
@@ -140,7 +150,9 @@ impl Expander {
             (Kind::Binary(Binary::Sub), [a, b]) => Formal::clone(a).plus(-one, b),
             (Kind::Binary(Binary::Mul), [a, b]) => a.times(b),
             (Kind::Binary(Binary::Div), [a, b]) => match b.as_constant() {
-                Some(divisor) => one.checked_div(&divisor).and_then(|inverse| Formal::default().plus(inverse, a)),
+                Some(divisor) => one
+                    .checked_div(&divisor)
+                    .and_then(|inverse| Formal::default().plus(inverse, a)),
                 None => a.times(&self.atom(Atom::Function(Kind::Power(-1), vec![b.clone()]), one)),
             },
             (Kind::Unary(Unary::Sqr), [a]) => a.power(2),

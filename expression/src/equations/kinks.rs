@@ -22,14 +22,28 @@ struct Power<'a> {
 impl<'a> Power<'a> {
     fn of(expr: &'a Expr) -> Option<Self> {
         let (base, exponent) = match (expr.kind(), expr.operands()) {
-            (Kind::Unary(Unary::Sqr), [base]) => return Some(Self { base, exponent: 2.into(), is_of_size: true }),
+            (Kind::Unary(Unary::Sqr), [base]) => {
+                return Some(Self {
+                    base,
+                    exponent: 2.into(),
+                    is_of_size: true,
+                });
+            }
             (Kind::Unary(Unary::Sqrt), [base]) => (base, Expr::from(0.5)),
             (Kind::Binary(Binary::Pow), [base, exponent]) if exponent.value()?.lo() > 0.0 => (base, exponent.clone()),
             _ => return None,
         };
         Some(match (base.kind(), base.operands()) {
-            (Kind::Unary(Unary::Abs), [inner]) => Self { base: inner, exponent, is_of_size: true },
-            _ => Self { base, exponent, is_of_size: false },
+            (Kind::Unary(Unary::Abs), [inner]) => Self {
+                base: inner,
+                exponent,
+                is_of_size: true,
+            },
+            _ => Self {
+                base,
+                exponent,
+                is_of_size: false,
+            },
         })
     }
 
@@ -42,7 +56,11 @@ impl<'a> Power<'a> {
             let higher = &self.exponent + 1;
             // The sum could round to a whole number, under which `pow` would allow a negative base.
             let real_power = || Expr::node(Kind::Binary(Binary::Pow), [u.clone(), higher.clone()]);
-            return Some(if self.is_of_size { odd_power(&higher) } else { real_power() });
+            return Some(if self.is_of_size {
+                odd_power(&higher)
+            } else {
+                real_power()
+            });
         }
         let is_sign = factor.kind() == Kind::Unary(Unary::Sign) && is_same(&factor.operands()[0], u);
         (is_sign && self.is_of_size && exponent.lo() >= 1.0).then(|| odd_power(&self.exponent))
@@ -58,7 +76,9 @@ fn is_same(a: &Expr, b: &Expr) -> bool {
 fn factors(product: &Expr) -> Vec<Expr> {
     let mut factors = vec![product.clone()];
     while factors.len() < MOST_FACTORS
-        && let Some(place) = factors.iter().position(|factor| matches!(factor.kind(), Kind::Binary(Binary::Mul) | Kind::Neg))
+        && let Some(place) = factors
+            .iter()
+            .position(|factor| matches!(factor.kind(), Kind::Binary(Binary::Mul) | Kind::Neg))
     {
         let inner = factors.swap_remove(place);
         factors.extend_from_slice(inner.operands());
@@ -72,7 +92,11 @@ fn factors(product: &Expr) -> Vec<Expr> {
 /// The product with one pair of its factors joined.
 fn joined(product: &Expr) -> Option<Expr> {
     let factors = factors(product);
-    for (i, power) in factors.iter().enumerate().filter_map(|(i, factor)| Some((i, Power::of(factor)?))) {
+    for (i, power) in factors
+        .iter()
+        .enumerate()
+        .filter_map(|(i, factor)| Some((i, Power::of(factor)?)))
+    {
         for (j, factor) in factors.iter().enumerate().filter(|&(j, _)| j != i) {
             if let Some(pair) = power.times(factor) {
                 let others = (0..factors.len()).filter(|&k| k != i && k != j);
@@ -85,13 +109,22 @@ fn joined(product: &Expr) -> Option<Expr> {
 
 /// The same function, with the products above rewritten.
 pub fn with_bounded_slopes(expr: &Expr) -> Expr {
-    let is_steep = |node: &Expr| matches!(node.kind(), Kind::Unary(Unary::Sqrt | Unary::Sign) | Kind::Binary(Binary::Pow));
+    let is_steep = |node: &Expr| {
+        matches!(
+            node.kind(),
+            Kind::Unary(Unary::Sqrt | Unary::Sign) | Kind::Binary(Binary::Pow)
+        )
+    };
     if !expr.fold(|node, operands: &[bool]| is_steep(node) || operands.contains(&true)) {
         return expr.clone();
     }
     expr.fold(|node, operands: &[Expr]| {
         let node = node.with_operands(operands);
-        if node.kind() == Kind::Binary(Binary::Mul) && node.value().is_none() { joined(&node).unwrap_or(node) } else { node }
+        if node.kind() == Kind::Binary(Binary::Mul) && node.value().is_none() {
+            joined(&node).unwrap_or(node)
+        } else {
+            node
+        }
     })
 }
 
@@ -103,7 +136,12 @@ mod tests {
 
     fn products() -> [Expr; 4] {
         let u = Expr::variable(0) - 1;
-        [3 * &u * u.abs().pow(0.852), u.abs().sqrt() * 2 * -&u, u.sign() * u.sqr(), u.sqrt() * &u]
+        [
+            3 * &u * u.abs().pow(0.852),
+            u.abs().sqrt() * 2 * -&u,
+            u.sign() * u.sqr(),
+            u.sqrt() * &u,
+        ]
     }
 
     #[test]
@@ -111,7 +149,10 @@ mod tests {
         for product in products() {
             for x in [-3.0, 0.5, 1.0, 1.25, 40.0] {
                 let [old, new] = [&product, &with_bounded_slopes(&product)].map(|expr| expr.evaluate(&[x.into()]));
-                assert!(old.meets(new) || (old.is_empty() && new.is_empty()), "{product} at {x}: {old} and {new}");
+                assert!(
+                    old.meets(new) || (old.is_empty() && new.is_empty()),
+                    "{product} at {x}: {old} and {new}"
+                );
             }
         }
     }
@@ -121,7 +162,13 @@ mod tests {
         for product in products() {
             let rewritten = with_bounded_slopes(&product);
             assert_ne!(rewritten.id(), product.id());
-            assert!(rewritten.derivative(0).evaluate(&[Interval::new(0.9, 1.1)]).is_bounded(), "{rewritten}");
+            assert!(
+                rewritten
+                    .derivative(0)
+                    .evaluate(&[Interval::new(0.9, 1.1)])
+                    .is_bounded(),
+                "{rewritten}"
+            );
         }
     }
 }

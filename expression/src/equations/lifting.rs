@@ -22,7 +22,9 @@ pub fn lift_wide_constants(exprs: &[Expr], first: usize) -> Option<Lifted> {
     let mut constants = Vec::new();
     let mut known = FxHashMap::default();
     let mut lift = |node: &Expr, operands: &[Expr]| match (node.kind(), node.value()) {
-        (Kind::Constant, Some(value)) if value.width().is_finite() && value.width() > WIDE * value.mag() + f64::MIN_POSITIVE => {
+        (Kind::Constant, Some(value))
+            if value.width().is_finite() && value.width() > WIDE * value.mag() + f64::MIN_POSITIVE =>
+        {
             constants.push(value);
             Expr::variable(first + constants.len() - 1)
         }

@@ -18,7 +18,10 @@ const MOST_EQUATIONS_IF_NOT_TOO_MANY: usize = 12;
 /// For each equation `residual = 0` in so many `unknowns`, whether it is proven to hold at every root of the equations
 /// that are not redundant at which it is defined.
 pub fn redundant_equations(residuals: &[Expr], unknowns: usize) -> Vec<bool> {
-    remainders(residuals, unknowns).into_iter().map(|remainder| remainder == Remainder::Zero).collect()
+    remainders(residuals, unknowns)
+        .into_iter()
+        .map(|remainder| remainder == Remainder::Zero)
+        .collect()
 }
 
 /// Whether a combination of the equations is proven to say that 0 is another number, so that they have no common root.
@@ -36,7 +39,11 @@ enum Remainder {
 }
 
 fn remainders(residuals: &[Expr], unknowns: usize) -> Vec<Remainder> {
-    let most = if residuals.len() > unknowns { MOST_EQUATIONS } else { MOST_EQUATIONS_IF_NOT_TOO_MANY };
+    let most = if residuals.len() > unknowns {
+        MOST_EQUATIONS
+    } else {
+        MOST_EQUATIONS_IF_NOT_TOO_MANY
+    };
     if residuals.len() > most {
         return vec![Remainder::More; residuals.len()];
     }
@@ -44,10 +51,18 @@ fn remainders(residuals: &[Expr], unknowns: usize) -> Vec<Remainder> {
     // Each pivot is a combination of the equations so far, filed under its leading monomial.
     let mut pivots = FxHashMap::default();
     let remainder_of = |residual: &Expr| {
-        let Some(rest) = reduce(Formal::clone(&expander.expand(residual)), &pivots) else { return Remainder::More };
-        let Some(leading) = rest.leading().map(|(monomial, _)| monomial.clone()) else { return Remainder::Zero };
+        let Some(rest) = reduce(Formal::clone(&expander.expand(residual)), &pivots) else {
+            return Remainder::More;
+        };
+        let Some(leading) = rest.leading().map(|(monomial, _)| monomial.clone()) else {
+            return Remainder::Zero;
+        };
         // The monomial 1 has no factor and is the lowest, so it leads only where it is alone.
-        let remainder = if leading.is_empty() { Remainder::OtherNumber } else { Remainder::More };
+        let remainder = if leading.is_empty() {
+            Remainder::OtherNumber
+        } else {
+            Remainder::More
+        };
         pivots.insert(leading, rest);
         remainder
     };
@@ -79,7 +94,11 @@ mod tests {
     fn a_sum_of_two_equations_is_redundant() {
         let [x, y] = variables();
         let rate = Expr::from(Interval::PI) * (&x * &y).sin() / (1 + &x);
-        let residuals = [&rate - &x, (&x + &y).sqr() - 1, 3 * &rate - 3 * &x + 1 - x.sqr() - 2 * &x * &y - y.sqr()];
+        let residuals = [
+            &rate - &x,
+            (&x + &y).sqr() - 1,
+            3 * &rate - 3 * &x + 1 - x.sqr() - 2 * &x * &y - y.sqr(),
+        ];
         assert_eq!(redundant_equations(&residuals, 2), [false, false, true]);
     }
 
@@ -105,7 +124,10 @@ mod tests {
     #[test]
     fn a_difference_that_doubles_would_round_away_counts() {
         let [x, y] = variables();
-        assert_eq!(redundant_equations(&[&x + &y, &x + &y + 1e-300 * &y], 2), [false, false]);
+        assert_eq!(
+            redundant_equations(&[&x + &y, &x + &y + 1e-300 * &y], 2),
+            [false, false]
+        );
     }
 
     #[test]

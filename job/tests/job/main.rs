@@ -3,6 +3,7 @@
 mod effort;
 mod forgeries;
 mod options;
+mod roots;
 
 use quimper_job::Job;
 use quimper_language::Model;

@@ -85,6 +85,7 @@ impl<'a> Lowering<'a, '_> {
             warnings: Vec::new(),
             fingerprint: format!("sha256:{:x}", self.hash.finalize()),
             columns: self.columns,
+            is_minibex_file: false,
             expanded: self
                 .transcript
                 .map(|transcript| transcript.write(declared_names(blocks).into_iter().chain(plugins).collect())),

@@ -30,24 +30,39 @@ impl Multiple {
     /// `weight * self + shift`, if the factor stays exact.
     fn scaled(self, weight: Interval, shift: Interval) -> Option<Self> {
         let factor = weight * self.factor;
-        factor.is_point().then(|| Self { factor, offset: weight * self.offset + shift, ..self })
+        factor.is_point().then(|| Self {
+            factor,
+            offset: weight * self.offset + shift,
+            ..self
+        })
     }
 }
 
 /// Each slot as a multiple of the earliest slot that it can be.
 fn multiples(tape: &Tape) -> Vec<Multiple> {
-    let constant = |slot: usize| if let Operation::Constant(value) = tape.operations()[slot] { Some(value) } else { None };
+    let constant = |slot: usize| {
+        if let Operation::Constant(value) = tape.operations()[slot] {
+            Some(value)
+        } else {
+            None
+        }
+    };
     let mut multiples: Vec<Multiple> = Vec::new();
     for (slot, operation) in tape.operations().iter().enumerate() {
         let derived = match *operation {
-            Operation::Linear(ref form) if form.terms().len() == 1 => {
-                form.terms().next().and_then(|(weight, operand)| multiples[operand].scaled(weight, form.offset()))
-            }
+            Operation::Linear(ref form) if form.terms().len() == 1 => form
+                .terms()
+                .next()
+                .and_then(|(weight, operand)| multiples[operand].scaled(weight, form.offset())),
             Operation::Binary(Binary::Add, a, b) => constant(a).and_then(|a| multiples[b].scaled(Interval::ONE, a)),
             Operation::Binary(Binary::Sub, a, b) => constant(a).and_then(|a| multiples[b].scaled(-Interval::ONE, a)),
             _ => None,
         };
-        multiples.push(derived.unwrap_or(Multiple { base: slot, factor: Interval::ONE, offset: Interval::ZERO }));
+        multiples.push(derived.unwrap_or(Multiple {
+            base: slot,
+            factor: Interval::ONE,
+            offset: Interval::ZERO,
+        }));
     }
     multiples
 }
@@ -73,23 +88,48 @@ impl Exponentials {
     /// `None` if the tape has no exponential function.
     pub(super) fn of(tape: &Tape) -> Option<Self> {
         let multiples = multiples(tape);
-        let mut bases: Vec<_> = tape.operations().iter().filter_map(exponent_of).map(|slot| multiples[slot].base).collect();
+        let mut bases: Vec<_> = tape
+            .operations()
+            .iter()
+            .filter_map(exponent_of)
+            .map(|slot| multiples[slot].base)
+            .collect();
         bases.sort_unstable();
         bases.dedup();
-        (!bases.is_empty()).then(|| Self { multiples, bases, plain: Vec::new(), scaled: Vec::new() })
+        (!bases.is_empty()).then(|| Self {
+            multiples,
+            bases,
+            plain: Vec::new(),
+            scaled: Vec::new(),
+        })
     }
 
     /// Whether some output of the tape is proven to be outside what is `allowed` of it, everywhere on `x`.
-    pub(super) fn refute(&mut self, tape: &Tape, allowed: &[Interval], x: &[Interval], indicators: &Indicators) -> bool {
+    pub(super) fn refute(
+        &mut self,
+        tape: &Tape,
+        allowed: &[Interval],
+        x: &[Interval],
+        indicators: &Indicators,
+    ) -> bool {
         indicators.spend(tape.cost());
         tape.evaluate(|j| x[j], &mut self.plain);
         let is_large = |u: Interval| !u.is_empty() && u.mig() >= LEAST_EXPONENT && u.mag() >= TROUBLESOME_EXPONENT;
-        let large: Vec<_> = self.bases.iter().copied().filter(|&base| is_large(self.plain[base])).take(MOST_BASES).collect();
+        let large: Vec<_> = self
+            .bases
+            .iter()
+            .copied()
+            .filter(|&base| is_large(self.plain[base]))
+            .take(MOST_BASES)
+            .collect();
         large.into_iter().any(|base| {
             indicators.spend(PASSES_PER_EVALUATION * tape.cost());
             let radius = self.plain[base].abs().exp();
             self.evaluate(tape, base, radius);
-            tape.outputs().iter().zip(allowed).any(|(&slot, &allowed)| self.scaled[slot].misses(allowed, radius))
+            tape.outputs()
+                .iter()
+                .zip(allowed)
+                .any(|(&slot, &allowed)| self.scaled[slot].misses(allowed, radius))
         })
     }
 
@@ -99,7 +139,9 @@ impl Exponentials {
         debug_assert!(sign.is_point());
         self.scaled.clear();
         for (slot, operation) in tape.operations().iter().enumerate() {
-            let exponent = exponent_of(operation).map(|operand| self.multiples[operand]).filter(|own| own.base == base);
+            let exponent = exponent_of(operation)
+                .map(|operand| self.multiples[operand])
+                .filter(|own| own.base == base);
             let value = match (operation, exponent) {
                 (&Operation::Unary(function, _), Some(Multiple { factor, offset, .. })) => {
                     let order = (factor * sign).hi();

@@ -152,7 +152,11 @@ fn bisect(ratios: Vec<Interval>) -> Option<[Vec<Interval>; 2]> {
 
 impl Contractor for Asymptotic {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
-        if self.exponentials.as_mut().is_some_and(|own| own.refute(&self.tape, &self.allowed, x, indicators)) {
+        if self
+            .exponentials
+            .as_mut()
+            .is_some_and(|own| own.refute(&self.tape, &self.allowed, x, indicators))
+        {
             return Err(Empty);
         }
         let least_radius = self.tape.variables().iter().map(|&j| x[j].mig()).fold(0.0, f64::max);

@@ -10,8 +10,15 @@ const FEWEST_DIGITS: usize = 3;
 /// `x` to so many significant digits, with an exponent only if it is very large or small.
 fn rounded(x: f64, digits: usize) -> String {
     let scientific = format!("{x:.*e}", digits - 1);
-    let exponent: i32 = scientific.split_once('e').and_then(|(_, exponent)| exponent.parse().ok()).unwrap_or(0);
-    if (-4..digits as i32).contains(&exponent) { format!("{x:.*}", (digits as i32 - 1 - exponent) as usize) } else { scientific }
+    let exponent: i32 = scientific
+        .split_once('e')
+        .and_then(|(_, exponent)| exponent.parse().ok())
+        .unwrap_or(0);
+    if (-4..digits as i32).contains(&exponent) {
+        format!("{x:.*}", (digits as i32 - 1 - exponent) as usize)
+    } else {
+        scientific
+    }
 }
 
 /// `name = digits`, where every real of the side rounds to those digits. A side that has too few such digits is shown

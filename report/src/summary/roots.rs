@@ -24,12 +24,20 @@ impl Summary<'_> {
         if self.report.roots.dimension.is_some_and(|dimension| dimension > 0) && solutions + boundary > 0 {
             self.write_continuum(f)?;
             self.write_doubts(f)?;
-            return writeln!(f, "{} proven, {boundary} on a boundary, {unknown} unknown", counted(solutions, "box"));
+            return writeln!(
+                f,
+                "{} proven, {boundary} on a boundary, {unknown} unknown",
+                counted(solutions, "box")
+            );
         }
         self.write_digits(f)?;
         self.write_count(f)?;
         self.write_doubts(f)?;
-        writeln!(f, "{} proven, {boundary} on a boundary, {unknown} unknown", counted(solutions, "solution"))
+        writeln!(
+            f,
+            "{} proven, {boundary} on a boundary, {unknown} unknown",
+            counted(solutions, "solution")
+        )
     }
 
     /// The first variables of a box, each as `describe` has it.
@@ -76,7 +84,10 @@ impl Summary<'_> {
     /// Where a further solution may be, and why it was not decided.
     fn write_doubts(&self, f: &mut Formatter) -> fmt::Result {
         if self.count(BOUNDARY) > 0 {
-            writeln!(f, "A `boundary` box holds a root that is too near a domain's edge or an inequality to tell on which side it is.")?;
+            writeln!(
+                f,
+                "A `boundary` box holds a root that is too near a domain's edge or an inequality to tell on which side it is."
+            )?;
         }
         let causes = &self.report.roots.causes;
         let mut told = Vec::new();
@@ -85,18 +96,27 @@ impl Summary<'_> {
                 continue;
             }
             told.push(cause);
-            let numbers: Vec<_> = (1..=causes.len()).filter(|number| causes[number - 1] == cause).collect();
+            let numbers: Vec<_> = (1..=causes.len())
+                .filter(|number| causes[number - 1] == cause)
+                .collect();
             writeln!(f, "{}: {}", boxes_named(&numbers), self.explanation(cause))?;
         }
         if let Some(hull) = self.report.pending().boxes.hull() {
             let within = self.line(&hull, |name, side| format!("{name} in {side:.4}"));
-            writeln!(f, "The search was stopped. What it has not explored lies within {within}.")?;
+            writeln!(
+                f,
+                "The search was stopped. What it has not explored lies within {within}."
+            )?;
         }
         Ok(())
     }
 
     fn explanation(&self, cause: Cause) -> String {
-        let finer = if self.audience == Audience::CommandLine { "a smaller --eps" } else { "a smaller eps" };
+        let finer = if self.audience == Audience::CommandLine {
+            "a smaller --eps"
+        } else {
+            "a smaller eps"
+        };
         match cause {
             Cause::Infinity => format!("infinity. Any other root has {}. To search further, give the variables bounds.", self.horizon()),
             Cause::Pole => "likely a pole, a jump or the edge of a function's domain. Multiply it out, or cut it from the domain.".into(),
@@ -119,19 +139,35 @@ impl Summary<'_> {
                 least[j] = least[j].min(x[j].mig());
             }
         }
-        let bounds = self.report.variables.iter().zip(least).filter(|(_, least)| least.is_finite());
-        let parts: Vec<_> = bounds.clone().map(|(name, least)| format!("|{name}| > {}", just_below(least))).collect();
+        let bounds = self
+            .report
+            .variables
+            .iter()
+            .zip(least)
+            .filter(|(_, least)| least.is_finite());
+        let parts: Vec<_> = bounds
+            .clone()
+            .map(|(name, least)| format!("|{name}| > {}", just_below(least)))
+            .collect();
         if parts.len() <= MOST_IN_A_LINE / 2 {
             return parts.join(" or ");
         }
-        format!("a coordinate of size > {}", just_below(bounds.map(|(_, least)| least).fold(f64::INFINITY, f64::min)))
+        format!(
+            "a coordinate of size > {}",
+            just_below(bounds.map(|(_, least)| least).fold(f64::INFINITY, f64::min))
+        )
     }
 }
 
 /// A number of two digits that is below `x`.
 fn just_below(x: f64) -> String {
     let rounded_down = format!("{:.2}", Interval::point(x.next_down()));
-    rounded_down.trim_start_matches('[').split(',').next().unwrap_or_default().to_owned()
+    rounded_down
+        .trim_start_matches('[')
+        .split(',')
+        .next()
+        .unwrap_or_default()
+        .to_owned()
 }
 
 /// `Unknown 1, 2 and 5`, or a count if there are many.

@@ -46,14 +46,19 @@ impl Blur {
 
     /// Encloses each equation at a random point of the bounded box `x`.
     fn sample(&mut self, x: &[Interval]) -> Vec<Interval> {
-        let point: Vec<_> = x.iter().map(|side| Interval::point(side.cut_point(self.rng.f64()).unwrap_or(side.mid()))).collect();
+        let point: Vec<_> = x
+            .iter()
+            .map(|side| Interval::point(side.cut_point(self.rng.f64()).unwrap_or(side.mid())))
+            .collect();
         self.values(&point)
     }
 
     /// Whether some term overflows or underflows everywhere on `x`.
     pub(super) fn overflows(&mut self, x: &[Interval]) -> bool {
         self.values(x);
-        let is_lost = |value: &Interval| !value.is_empty() && (value.mig() >= HUGE || (value.mag() < 1.0 / HUGE && !value.is_point()));
+        let is_lost = |value: &Interval| {
+            !value.is_empty() && (value.mig() >= HUGE || (value.mag() < 1.0 / HUGE && !value.is_point()))
+        };
         self.slots[self.literal.variables().len()..].iter().any(is_lost)
     }
 
@@ -78,22 +83,43 @@ impl Blur {
             return false;
         }
         if pairs().all(|(range, noise)| range <= LEVEL * noise) {
-            return pairs().all(|(_, noise)| noise.is_finite()) || self.overflows(x);
+            // Noise grows with the size of the variables. A wide box may be lost in it far out, and clear near the origin.
+            let nearest: Vec<_> = x
+                .iter()
+                .map(|side| Interval::point(0.0_f64.max(side.lo()).min(side.hi())))
+                .collect();
+            let at_nearest = self.values(&nearest);
+            let is_level_there = ranges
+                .iter()
+                .zip(&at_nearest)
+                .all(|(&range, noise)| range <= LEVEL * LEVEL * noise.width());
+            return is_level_there && (pairs().all(|(_, noise)| noise.is_finite()) || self.overflows(x));
         }
-        x.iter().all(|side| side.width() <= NARROW * side.mig().max(1.0)) && (0..SAMPLES).all(|_| may_vanish(&self.sample(x)))
+        x.iter().all(|side| side.width() <= NARROW * side.mig().max(1.0))
+            && (0..SAMPLES).all(|_| may_vanish(&self.sample(x)))
     }
 
     /// Whether the equations are about as near to zero half way between two clusters as they are at their facing ends.
     pub(super) fn joins(&mut self, first: &[Interval], second: &[Interval], eps: f64) -> bool {
         // The middle of the gap between two sides, or of their overlap.
-        let middle = |(a, b): (&Interval, &Interval)| Interval::point(0.5 * a.lo().max(b.lo()) + 0.5 * a.hi().min(b.hi()));
+        let middle =
+            |(a, b): (&Interval, &Interval)| Interval::point(0.5 * a.lo().max(b.lo()) + 0.5 * a.hi().min(b.hi()));
         let between: Vec<_> = first.iter().zip(second).map(middle).collect();
-        let nearest_end = |x: &[Interval]| Vec::from_iter(x.iter().zip(&between).map(|(side, to)| Interval::point(to.mid().max(side.lo()).min(side.hi()))));
+        let nearest_end = |x: &[Interval]| {
+            Vec::from_iter(
+                x.iter()
+                    .zip(&between)
+                    .map(|(side, to)| Interval::point(to.mid().max(side.lo()).min(side.hi()))),
+            )
+        };
         let [at_first, at_second] = [first, second].map(|x| self.values(&nearest_end(x)));
         // In several variables the clusters lie along a curve, which a point can only come near.
         let room = if between.len() > 1 { BETWEEN * eps } else { 0.0 };
         let values = self.values(&Vec::from_iter(between.iter().map(|side| side.inflate(room))));
         let sizes = at_first.iter().zip(&at_second).map(|(a, b)| a.mag().max(b.mag()));
-        values.iter().zip(sizes).all(|(value, size)| !value.is_empty() && size.is_finite() && value.mig() <= BETWEEN * size)
+        values
+            .iter()
+            .zip(sizes)
+            .all(|(value, size)| !value.is_empty() && size.is_finite() && value.mig() <= BETWEEN * size)
     }
 }

@@ -13,7 +13,9 @@ impl ProbeBudget {
     const REFILL_PER_BOX: f64 = 0.0005;
 
     pub(super) fn full() -> Self {
-        Self { failures_left: Self::FULL }
+        Self {
+            failures_left: Self::FULL,
+        }
     }
 
     pub(super) fn allows_probe(&self) -> bool {

@@ -35,13 +35,20 @@ impl Case {
         let system = problem.system();
         let prover = enclosure::prover(&shape.equations, &shape);
         let unknowns_held = prover.variables().iter().filter(|&&j| shape.is_unknown(j)).count();
-        let inequalities = system.constraints().iter().filter(|constraint| constraint.residual().is_none());
-        let complement = |constraint: &Constraint| inter([Extension::Natural, Extension::Centered].map(|how| evaluate(&!constraint, how)));
+        let inequalities = system
+            .constraints()
+            .iter()
+            .filter(|constraint| constraint.residual().is_none());
+        let complement = |constraint: &Constraint| {
+            inter([Extension::Natural, Extension::Centered].map(|how| evaluate(&!constraint, how)))
+        };
         let has_volume = shape.equations.is_empty() && !shape.is_isolated() && problem.formulas().is_empty();
         Self {
             is_isolated: shape.is_isolated(),
             prover: (unknowns_held >= shape.equations.len().min(shape.unknowns())).then_some(prover),
-            moving_root: (shape.equations.len() == shape.unknowns()).then(|| MovingRoot::of(&shape)).flatten(),
+            moving_root: (shape.equations.len() == shape.unknowns())
+                .then(|| MovingRoot::of(&shape))
+                .flatten(),
             exact_roots: None,
             identities: Conditions::new(&shape.identities, &[]),
             complements: has_volume.then(|| inequalities.clone().map(complement).collect()),
@@ -93,9 +100,16 @@ impl Case {
             return None;
         }
         let is_square = self.shape.equations.len() == self.shape.unknowns();
-        let plain = if is_square { enclosure::by_newton(prover, x, indicators) } else { None };
+        let plain = if is_square {
+            enclosure::by_newton(prover, x, indicators)
+        } else {
+            None
+        };
         let is_tight = |root: &Vec<Interval>| root.iter().all(|side| side.width() <= LOOSE_SHARE * side.mag());
-        if let Some(moving_root) = self.moving_root.as_mut().filter(|_| !plain.as_ref().is_some_and(is_tight))
+        if let Some(moving_root) = self
+            .moving_root
+            .as_mut()
+            .filter(|_| !plain.as_ref().is_some_and(is_tight))
             && let Some(root) = moving_root.near(x, &self.shape, indicators)
             && let Some(root) = enclosure::if_alone(prover, root, x, indicators)
         {
@@ -104,22 +118,38 @@ impl Case {
         if plain.is_some() || chance == Chance::More {
             return plain;
         }
-        let rewritten = || enclosure::in_own_units(&self.shape, x, indicators).or_else(|| enclosure::with_named_sums(&self.shape, x, indicators));
-        is_square.then(rewritten).flatten().or_else(|| self.exact_root(x, indicators))
+        let rewritten = || {
+            enclosure::in_own_units(&self.shape, x, indicators)
+                .or_else(|| enclosure::with_named_sums(&self.shape, x, indicators))
+        };
+        is_square
+            .then(rewritten)
+            .flatten()
+            .or_else(|| self.exact_root(x, indicators))
     }
 
     /// A box with sides that are points, which holds a root and every root that `x` holds.
     fn exact_root(&mut self, x: &[Interval], indicators: &Indicators) -> Option<Vec<Interval>> {
-        let exact_roots = self.exact_roots.get_or_insert_with(|| ExactRoots::new(&self.shape, &self.domains));
+        let exact_roots = self
+            .exact_roots
+            .get_or_insert_with(|| ExactRoots::new(&self.shape, &self.domains));
         let root = exact_roots.near(x, &self.shape, indicators)?;
         // A point holds one root at most, however singular it is.
         let is_a_point = root == x && (0..x.len()).all(|j| !self.shape.is_unknown(j) || x[j].is_point());
-        if is_a_point { Some(root) } else { enclosure::if_alone(self.prover.as_mut()?, root, x, indicators) }
+        if is_a_point {
+            Some(root)
+        } else {
+            enclosure::if_alone(self.prover.as_mut()?, root, x, indicators)
+        }
     }
 
     /// Whether the box is proven to hold at most one root for each value of the variables that are not unknowns.
     pub(super) fn holds_at_most_one(&mut self, x: &[Interval], indicators: &Indicators) -> bool {
-        self.shape.equations.is_empty() || self.prover.as_mut().is_some_and(|prover| prover.at_most_one(x, true, indicators))
+        self.shape.equations.is_empty()
+            || self
+                .prover
+                .as_mut()
+                .is_some_and(|prover| prover.at_most_one(x, true, indicators))
     }
 
     /// Whether the roots in a box that is proven to hold some are solutions.
@@ -127,11 +157,17 @@ impl Case {
         // An enclosure of an isolated root must keep a double away from each edge, so that another arithmetic can
         // confirm it. An exact coordinate need not.
         let is_enclosed = |j: usize| self.is_isolated && self.shape.is_unknown(j) && !roots[j].is_point();
-        let around: Vec<_> = (0..roots.len()).map(|j| roots[j].inflate(if is_enclosed(j) { f64::MIN_POSITIVE } else { 0.0 })).collect();
-        let is_in_domain = |j: usize| self.shape.roles[j] == Role::Pinned || around[j].is_subset(self.domains[j].inner());
+        let around: Vec<_> = (0..roots.len())
+            .map(|j| roots[j].inflate(if is_enclosed(j) { f64::MIN_POSITIVE } else { 0.0 }))
+            .collect();
+        let is_in_domain =
+            |j: usize| self.shape.roles[j] == Role::Pinned || around[j].is_subset(self.domains[j].inner());
         let is_in_domains = (0..around.len()).all(is_in_domain);
         let may_be_boundary = self.is_isolated || (chance == Chance::Last && !self.shape.equations.is_empty());
-        match (self.identities.decide(&roots, indicators), self.decide_inequalities(&around, indicators)) {
+        match (
+            self.identities.decide(&roots, indicators),
+            self.decide_inequalities(&around, indicators),
+        ) {
             (Truth::Fails, _) | (_, Truth::Fails) => Verdict::Nothing,
             (Truth::Holds, Truth::Holds) if is_in_domains => Verdict::Proven(Standing::Solution, roots),
             (Truth::Holds, _) if may_be_boundary => Verdict::Proven(Standing::Boundary, roots),
@@ -142,6 +178,10 @@ impl Case {
     fn decide_inequalities(&mut self, x: &[Interval], indicators: &Indicators) -> Truth {
         let truth = self.inequalities.decide(x, indicators);
         let holds = |complement: &mut AnyContractor| complement.contract(&mut x.to_vec(), indicators).is_err();
-        if truth == Truth::Undecided && self.complements.as_mut().is_some_and(|all| all.iter_mut().all(holds)) { Truth::Holds } else { truth }
+        if truth == Truth::Undecided && self.complements.as_mut().is_some_and(|all| all.iter_mut().all(holds)) {
+            Truth::Holds
+        } else {
+            truth
+        }
     }
 }

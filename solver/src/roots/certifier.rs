@@ -56,14 +56,26 @@ fn is_a_point(x: &[Interval]) -> bool {
 impl Certifier {
     pub(super) fn new(problem: &Problem) -> Self {
         let cases = shape::cases(problem);
-        let contractor = |(case, _): &(Problem, Shape)| propagation(SEARCH_RATIO, case.system().constraints(), case.formulas());
-        let contractors = if cases.len() > 1 { cases.iter().map(contractor).collect() } else { Vec::new() };
-        Self { cases: cases.into_iter().map(|(case, shape)| Case::new(&case, shape)).collect(), contractors }
+        let contractor =
+            |(case, _): &(Problem, Shape)| propagation(SEARCH_RATIO, case.system().constraints(), case.formulas());
+        let contractors = if cases.len() > 1 {
+            cases.iter().map(contractor).collect()
+        } else {
+            Vec::new()
+        };
+        Self {
+            cases: cases.into_iter().map(|(case, shape)| Case::new(&case, shape)).collect(),
+            contractors,
+        }
     }
 
     /// The one case of a problem that has no other.
     pub(super) fn only_case(&mut self) -> Option<&mut Case> {
-        if let [only] = &mut self.cases[..] { Some(only) } else { None }
+        if let [only] = &mut self.cases[..] {
+            Some(only)
+        } else {
+            None
+        }
     }
 
     /// The shape of the first case. If there are several, the roots of each are isolated.
@@ -79,7 +91,10 @@ impl Certifier {
     pub(super) fn open_cases(&mut self, x: &[Interval], indicators: &Indicators) -> Vec<(usize, Vec<Interval>)> {
         let left = |k: usize| {
             let mut left = x.to_vec();
-            self.contractors.get_mut(k).map_or(Ok(()), |own| own.contract(&mut left, indicators)).ok()?;
+            self.contractors
+                .get_mut(k)
+                .map_or(Ok(()), |own| own.contract(&mut left, indicators))
+                .ok()?;
             Some((k, left))
         };
         (0..self.cases.len()).filter_map(left).collect()
@@ -97,7 +112,9 @@ impl Certifier {
         for (k, left) in self.open_cases(x, indicators) {
             match (self.cases[k].certify(&left, chance, indicators), &found) {
                 (Verdict::Nothing, _) => {}
-                (Verdict::Proven(standing, root), None) if is_a_point(&root) || self.open_cases(&root, indicators).iter().all(|(open, _)| *open == k) => {
+                (Verdict::Proven(standing, root), None)
+                    if is_a_point(&root) || self.open_cases(&root, indicators).iter().all(|(open, _)| *open == k) =>
+                {
                     found = Some((standing, root));
                 }
                 (Verdict::Proven(standing, root), Some((earlier, same))) if root == *same && is_a_point(&root) => {
@@ -112,7 +129,9 @@ impl Certifier {
     /// The standing of the root in `hull`, if the boxes of `group`, which each hold a root, are proven to hold the same.
     pub(super) fn standing_of_hull(&mut self, group: &Boxes, hull: &[Interval]) -> Option<Standing> {
         let indicators = &Indicators::new();
-        let [(only, _)] = self.open_cases(hull, indicators)[..] else { return None };
+        let [(only, _)] = self.open_cases(hull, indicators)[..] else {
+            return None;
+        };
         let case = &mut self.cases[only];
         // Each box has a root for every value of its other variables, so the hull has one only if those sides agree.
         let is_over_same_values = |x: &[Interval]| (0..x.len()).all(|j| case.shape.is_unknown(j) || x[j] == hull[j]);

@@ -32,7 +32,11 @@ struct Fraction {
 impl Fraction {
     /// The numerator that the value has at another degree.
     fn at_degree(&self, degree: i32, t: &Expr) -> Expr {
-        if degree == self.degree { self.numerator.clone() } else { &self.numerator * t.powi(degree - self.degree) }
+        if degree == self.degree {
+            self.numerator.clone()
+        } else {
+            &self.numerator * t.powi(degree - self.degree)
+        }
     }
 
     fn of_node(node: &Expr, operands: &[Self], t: &Expr) -> Self {
@@ -45,12 +49,25 @@ impl Fraction {
             (Kind::Power(n), &[a]) => (vec![a], a.saturating_mul(n)),
             (Kind::Binary(Binary::Mul), &[a, b]) => (vec![a, b], a + b),
             (Kind::Binary(Binary::Div), &[a, b]) => (vec![a, b], a - b),
-            (Kind::Binary(Binary::Add | Binary::Sub | Binary::Min | Binary::Max | Binary::Hypot), &[a, b]) => (vec![a.max(b); 2], a.max(b)),
+            (Kind::Binary(Binary::Add | Binary::Sub | Binary::Min | Binary::Max | Binary::Hypot), &[a, b]) => {
+                (vec![a.max(b); 2], a.max(b))
+            }
             _ => (vec![0; own.len()], 0),
         };
-        let (degrees, degree) = if degree.saturating_abs() <= HIGHEST_DEGREE { (degrees, degree) } else { (vec![0; own.len()], 0) };
-        let numerators: Vec<_> = operands.iter().zip(degrees).map(|(operand, degree)| operand.at_degree(degree, t)).collect();
-        Self { numerator: node.with_operands(&numerators), degree }
+        let (degrees, degree) = if degree.saturating_abs() <= HIGHEST_DEGREE {
+            (degrees, degree)
+        } else {
+            (vec![0; own.len()], 0)
+        };
+        let numerators: Vec<_> = operands
+            .iter()
+            .zip(degrees)
+            .map(|(operand, degree)| operand.at_degree(degree, t))
+            .collect();
+        Self {
+            numerator: node.with_operands(&numerators),
+            degree,
+        }
     }
 }
 
@@ -72,12 +89,23 @@ impl Chart<'_> {
     fn on_face(&self, constraint: &Constraint, face: Face) -> Constraint {
         let t = Expr::variable(face.variable);
         let fraction = constraint.expr().fold(|node, operands: &[Fraction]| match node.kind() {
-            Kind::Variable(j) if j == face.variable => Fraction { numerator: face.sign.into(), degree: 1 },
-            Kind::Variable(j) => Fraction { numerator: node.clone(), degree: i32::from(self.is_unbounded[j]) },
+            Kind::Variable(j) if j == face.variable => Fraction {
+                numerator: face.sign.into(),
+                degree: 1,
+            },
+            Kind::Variable(j) => Fraction {
+                numerator: node.clone(),
+                degree: i32::from(self.is_unbounded[j]),
+            },
             _ => Fraction::of_node(node, operands, &t),
         });
-        let is_about_sign = [Interval::ZERO, Interval::NONNEGATIVE, Interval::NONPOSITIVE].contains(&constraint.bounds().outer());
-        constraint.on(if is_about_sign { fraction.numerator } else { fraction.at_degree(0, &t) })
+        let is_about_sign =
+            [Interval::ZERO, Interval::NONNEGATIVE, Interval::NONPOSITIVE].contains(&constraint.bounds().outer());
+        constraint.on(if is_about_sign {
+            fraction.numerator
+        } else {
+            fraction.at_degree(0, &t)
+        })
     }
 
     /// The box of a face, for t up to `tau`; `None` if the domain has no point on it.
@@ -97,7 +125,11 @@ impl Chart<'_> {
     /// A τ no greater than `tau` for which the face has no solution. `None` if it seems to have one at infinity, or if
     /// the indicators' work reaches `last_work` first.
     fn clear(&self, face: Face, mut tau: f64, last_work: u64, indicators: &Indicators) -> Option<f64> {
-        let constraints: Vec<_> = self.constraints.iter().map(|constraint| self.on_face(constraint, face)).collect();
+        let constraints: Vec<_> = self
+            .constraints
+            .iter()
+            .map(|constraint| self.on_face(constraint, face))
+            .collect();
         let mut contractor = strategy::scheduled(&constraints, &[], self.domain.len());
         let mut bisector = Smear::new(constraints.iter().map(Constraint::expr));
         let t = face.variable;
@@ -108,7 +140,10 @@ impl Chart<'_> {
             if indicators.work() > last_work || indicators.should_stop() {
                 return None;
             }
-            if x[t].narrow(Interval::new(0.0, tau)).is_err() || contractor.contract(&mut x, indicators).is_err() || x[t].hi() == 0.0 {
+            if x[t].narrow(Interval::new(0.0, tau)).is_err()
+                || contractor.contract(&mut x, indicators).is_err()
+                || x[t].hi() == 0.0
+            {
                 continue;
             }
             let cut = bisector.choose(&x, None, FINEST.max(SHARE_OF_T * x[t].lo()));
@@ -127,7 +162,13 @@ impl Chart<'_> {
 
     /// Whether the direction of the face's own axis seems to be a root at infinity, as it is in most sparse systems.
     fn has_root_on_axis(&self, face: Face) -> bool {
-        let axis = |j: usize| if self.is_unbounded[j] { Interval::ZERO } else { self.domain[j] };
+        let axis = |j: usize| {
+            if self.is_unbounded[j] {
+                Interval::ZERO
+            } else {
+                self.domain[j]
+            }
+        };
         let point: Vec<_> = (0..self.domain.len()).map(axis).collect();
         let is_met = |constraint: &Constraint| {
             let on_face = self.on_face(constraint, face);
@@ -139,15 +180,30 @@ impl Chart<'_> {
 
 /// A bound, of at least `least`, on the size of each unbounded coordinate of every solution in `domain`, if `work`
 /// suffices to prove one.
-pub(super) fn radius(constraints: &[Constraint], domain: &[Interval], is_unbounded: &[bool], least: f64, work: u64, indicators: &Indicators) -> Option<f64> {
-    let chart = Chart { constraints, domain, is_unbounded };
+pub(super) fn radius(
+    constraints: &[Constraint],
+    domain: &[Interval],
+    is_unbounded: &[bool],
+    least: f64,
+    work: u64,
+    indicators: &Indicators,
+) -> Option<f64> {
+    let chart = Chart {
+        constraints,
+        domain,
+        is_unbounded,
+    };
     let variables = (0..domain.len()).filter(|&j| is_unbounded[j]);
-    let faces: Vec<_> = variables.flat_map(|variable| [1.0, -1.0].map(|sign| Face { variable, sign })).collect();
+    let faces: Vec<_> = variables
+        .flat_map(|variable| [1.0, -1.0].map(|sign| Face { variable, sign }))
+        .collect();
     if faces.iter().any(|&face| chart.has_root_on_axis(face)) {
         return None;
     }
     let last_work = indicators.work().saturating_add(work);
     // A face that is clear up to some τ is clear up to any smaller one.
-    let tau = faces.into_iter().try_fold(1.0 / least, |tau, face| chart.clear(face, tau, last_work, indicators))?;
+    let tau = faces
+        .into_iter()
+        .try_fold(1.0 / least, |tau, face| chart.clear(face, tau, last_work, indicators))?;
     Some((1.0 / Interval::point(tau)).hi())
 }

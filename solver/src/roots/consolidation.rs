@@ -28,7 +28,10 @@ pub(crate) fn consolidate(problem: &Problem, report: &mut Report) {
         join_roots(problem, report);
     }
     if has_all_unknown && report[UNKNOWN].count() > 0 {
-        let (bounded, unbounded): (Vec<_>, Vec<_>) = report[UNKNOWN].boxes().iter().partition(|x| x.iter().all(|side| side.is_bounded()));
+        let (bounded, unbounded): (Vec<_>, Vec<_>) = report[UNKNOWN]
+            .boxes()
+            .iter()
+            .partition(|x| x.iter().all(|side| side.is_bounded()));
         let mut unknown = Boxes::from_iter(bounded);
         if shape.is_isolated() {
             unknown = outside_proven_boxes(&unknown, report);
@@ -52,7 +55,8 @@ pub(crate) fn consolidate(problem: &Problem, report: &mut Report) {
 
 /// A root on a cut is proven from both sides, in boxes that touch.
 fn join_roots(problem: &Problem, report: &mut Report) {
-    let [solutions, boundary] = [SOLUTION, BOUNDARY].map(|name| std::mem::replace(report.set_mut(name), Set::new(name, Boxes::new())));
+    let [solutions, boundary] =
+        [SOLUTION, BOUNDARY].map(|name| std::mem::replace(report.set_mut(name), Set::new(name, Boxes::new())));
     let all: Boxes = solutions.boxes().iter().chain(boundary.boxes().iter()).collect();
     let solutions: HashSet<_> = solutions.boxes().iter().map(bits).collect();
     let mut certifier = None;
@@ -61,10 +65,16 @@ fn join_roots(problem: &Problem, report: &mut Report) {
         debug_assert!(group.iter().all(|x| x.is_subset(&hull)));
         let set_name = if group.iter().any(|x| x == hull) {
             // One box holds all the others, and is proven to hold one root only.
-            if solutions.contains(&bits(&hull)) { SOLUTION } else { BOUNDARY }
+            if solutions.contains(&bits(&hull)) {
+                SOLUTION
+            } else {
+                BOUNDARY
+            }
         } else {
             let certifier = certifier.get_or_insert_with(|| Certifier::new(problem));
-            certifier.standing_of_hull(&group, &hull).map_or(UNKNOWN, Standing::set_name)
+            certifier
+                .standing_of_hull(&group, &hull)
+                .map_or(UNKNOWN, Standing::set_name)
         };
         report.set_mut(set_name).push(&hull);
     }
@@ -75,12 +85,17 @@ fn outside_proven_boxes(unknown: &Boxes, report: &Report) -> Boxes {
     const MOST_COMPARISONS: usize = 10_000_000;
     let proven = || report[SOLUTION].boxes().iter().chain(report[BOUNDARY].boxes().iter());
     let is_affordable = unknown.len().saturating_mul(proven().count()) <= MOST_COMPARISONS;
-    unknown.iter().filter(|x| !(is_affordable && proven().any(|root| x.is_subset(root)))).collect()
+    unknown
+        .iter()
+        .filter(|x| !(is_affordable && proven().any(|root| x.is_subset(root))))
+        .collect()
 }
 
 fn bits(x: &[Interval]) -> Vec<[u64; 2]> {
     // Adding 0 makes the two zeros the same.
-    x.iter().map(|side| [side.lo(), side.hi()].map(|bound| (bound + 0.0).to_bits())).collect()
+    x.iter()
+        .map(|side| [side.lo(), side.hi()].map(|bound| (bound + 0.0).to_bits()))
+        .collect()
 }
 
 /// The hulls of the groups of boxes that are at most `gap` apart. Hulls may touch where their boxes did not.
@@ -114,7 +129,11 @@ fn across_blurred_gaps(mut boxes: Boxes, eps: f64, blur: &mut Blur) -> Boxes {
             }
             joined.push(&hull);
         }
-        boxes = if joined.len() < boxes.len() { clusters(joined, eps) } else { joined };
+        boxes = if joined.len() < boxes.len() {
+            clusters(joined, eps)
+        } else {
+            joined
+        };
     }
     boxes
 }
@@ -125,7 +144,10 @@ pub(super) fn by_direction<'a>(boxes: impl IntoIterator<Item = &'a [Interval]>) 
     for x in boxes {
         let unbounded = (0..x.len()).filter(|&j| !x[j].is_bounded());
         let farthest = unbounded.max_by(|&a, &b| x[a].mig().total_cmp(&x[b].mig()));
-        hulls.entry(farthest.map(|j| (j, x[j].lo() > 0.0))).or_insert_with(|| x.to_vec()).cover(x);
+        hulls
+            .entry(farthest.map(|j| (j, x[j].lo() > 0.0)))
+            .or_insert_with(|| x.to_vec())
+            .cover(x);
     }
     hulls.values().collect()
 }

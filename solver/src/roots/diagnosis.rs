@@ -24,11 +24,17 @@ struct Symptoms {
 
 impl Symptoms {
     fn new(shape: &Shape) -> Self {
-        Self { blur: Blur::new(&shape.equations), evaluator: Evaluator::new(Tape::new(&shape.equations, Form::Literal)) }
+        Self {
+            blur: Blur::new(&shape.equations),
+            evaluator: Evaluator::new(Tape::new(&shape.equations, Form::Literal)),
+        }
     }
 
     fn cause(&mut self, shape: &Shape, has_wide_constants: bool, x: &[Interval]) -> Cause {
-        let around: Vec<_> = x.iter().map(|side| side.inflate(SURROUNDINGS * side.mag() + f64::MIN_POSITIVE)).collect();
+        let around: Vec<_> = x
+            .iter()
+            .map(|side| side.inflate(SURROUNDINGS * side.mag() + f64::MIN_POSITIVE))
+            .collect();
         if shape.equations.is_empty() {
             Cause::Edge
         } else if self.evaluator.forward(&around) != Ok(Regularity::Continuous) {
@@ -57,9 +63,14 @@ pub(super) fn causes(problem: &Problem, unknown: &Boxes) -> Vec<Cause> {
         if x.iter().any(|side| !side.is_bounded()) {
             return Cause::Infinity;
         }
-        let [(case, _)] = certifier.open_cases(x, &Indicators::new())[..] else { return Cause::Alternatives };
+        let [(case, _)] = certifier.open_cases(x, &Indicators::new())[..] else {
+            return Cause::Alternatives;
+        };
         let shape = certifier.shape_of(case);
-        symptoms.entry(case).or_insert_with(|| Symptoms::new(shape)).cause(shape, has_wide_constants, x)
+        symptoms
+            .entry(case)
+            .or_insert_with(|| Symptoms::new(shape))
+            .cause(shape, has_wide_constants, x)
     };
     unknown.iter().take(MOST_BOXES).map(&mut cause).collect()
 }

@@ -17,7 +17,12 @@ pub(super) fn prover(equations: &[Expr], shape: &Shape) -> Prover {
 }
 
 /// `root`, which holds a root, if that is proven to be the only one in it and in `x` together.
-pub(super) fn if_alone(prover: &mut Prover, root: Vec<Interval>, x: &[Interval], indicators: &Indicators) -> Option<Vec<Interval>> {
+pub(super) fn if_alone(
+    prover: &mut Prover,
+    root: Vec<Interval>,
+    x: &[Interval],
+    indicators: &Indicators,
+) -> Option<Vec<Interval>> {
     let mut both = x.to_vec();
     both.cover(&root);
     prover.at_most_one(&both, true, indicators).then_some(root)
@@ -26,7 +31,11 @@ pub(super) fn if_alone(prover: &mut Prover, root: Vec<Interval>, x: &[Interval],
 /// A box that holds exactly one root, and every root that `x` holds.
 pub(super) fn by_newton(prover: &mut Prover, x: &[Interval], indicators: &Indicators) -> Option<Vec<Interval>> {
     let root = prover.root_near(x, indicators)?;
-    if x.is_subset(&root) { Some(root) } else { if_alone(prover, root, x, indicators) }
+    if x.is_subset(&root) {
+        Some(root)
+    } else {
+        if_alone(prover, root, x, indicators)
+    }
 }
 
 /// The prover's tolerances assume that sizes and slopes are within this factor of 1, and of one another.
@@ -36,23 +45,37 @@ const SMALLEST_UNIT: f64 = 1e-300;
 
 /// The power of two just below `size`, or 1 if that is no use.
 fn unit_of(size: f64) -> f64 {
-    if size > 0.0 && size.is_finite() { size.clamp(SMALLEST_UNIT, 1.0 / SMALLEST_UNIT).log2().floor().exp2() } else { 1.0 }
+    if size > 0.0 && size.is_finite() {
+        size.clamp(SMALLEST_UNIT, 1.0 / SMALLEST_UNIT).log2().floor().exp2()
+    } else {
+        1.0
+    }
 }
 
 /// [`by_newton`] on the same system in units in which each unknown and each equation's steepest slope are near 1.
 /// `None` too if they are so already.
 pub(super) fn in_own_units(shape: &Shape, x: &[Interval], indicators: &Indicators) -> Option<Vec<Interval>> {
-    let units: Vec<_> = (0..x.len()).map(|j| if shape.is_unknown(j) { unit_of(x[j].mag()) } else { 1.0 }).collect();
+    let units: Vec<_> = (0..x.len())
+        .map(|j| if shape.is_unknown(j) { unit_of(x[j].mag()) } else { 1.0 })
+        .collect();
     let mut jacobian = Jacobian::<f64>::new(Tape::new(&shape.equations, Form::Literal));
     let mut slots = Vec::new();
     jacobian.tape().evaluate(|j| x[j].mid(), &mut slots);
     jacobian.update_from(&slots, |partial| partial);
     let steepest = |k: usize| {
         let (variables, slopes) = jacobian.row(k);
-        variables.iter().zip(slopes).map(|(&j, slope)| (slope * units[j]).abs().min(f64::MAX)).fold(0.0, f64::max)
+        variables
+            .iter()
+            .zip(slopes)
+            .map(|(&j, slope)| (slope * units[j]).abs().min(f64::MAX))
+            .fold(0.0, f64::max)
     };
     let sizes: Vec<_> = (0..shape.equations.len()).map(|k| unit_of(steepest(k))).collect();
-    if units.iter().chain(&sizes).all(|unit| (1.0 / ORDINARY_SPREAD..ORDINARY_SPREAD).contains(unit)) {
+    if units
+        .iter()
+        .chain(&sizes)
+        .all(|unit| (1.0 / ORDINARY_SPREAD..ORDINARY_SPREAD).contains(unit))
+    {
         return None;
     }
     // With x = unit · y, the roots of f(x) / size in y are those of f in x.
@@ -62,7 +85,11 @@ pub(super) fn in_own_units(shape: &Shape, x: &[Interval], indicators: &Indicator
     let root = by_newton(&mut prover(&equations, shape), &y, indicators)?;
     let scaled_back: Vec<_> = root.iter().zip(&units).map(|(&side, &unit)| side * unit).collect();
     // Scaling by a power of two rounds only among the subnormals, where the box would grow beyond the proof.
-    let is_exact = scaled_back.iter().zip(&units).zip(&root).all(|((&side, &unit), &own)| side / unit == own);
+    let is_exact = scaled_back
+        .iter()
+        .zip(&units)
+        .zip(&root)
+        .all(|((&side, &unit), &own)| side / unit == own);
     is_exact.then_some(scaled_back)
 }
 
@@ -107,8 +134,15 @@ impl MovingRoot {
         let Lifted { exprs, constants } = lift_wide_constants(&shape.equations, shape.roles.len())?;
         let equations: Vec<_> = exprs.iter().map(|residual| residual.equals(0)).collect();
         let unknowns: Vec<_> = (0..shape.roles.len()).filter(|&j| shape.is_unknown(j)).collect();
-        let steps = equations.iter().map(hc4).chain([Newton::new(&equations).unknowns(&unknowns).boxed()]);
-        Some(Self { prover: prover(&exprs, shape), tightener: fixpoint_to(Self::TIGHTENING_RATIO, compose(steps)), constants })
+        let steps = equations
+            .iter()
+            .map(hc4)
+            .chain([Newton::new(&equations).unknowns(&unknowns).boxed()]);
+        Some(Self {
+            prover: prover(&exprs, shape),
+            tightener: fixpoint_to(Self::TIGHTENING_RATIO, compose(steps)),
+            constants,
+        })
     }
 
     /// A box that holds a root for every value of the constants, found from the middle of `x`.
@@ -120,10 +154,15 @@ impl MovingRoot {
         let mut pieces = vec![([x, &self.constants].concat(), 0)];
         for _ in 0..Self::MOST_PIECES {
             let Some((mut piece, cuts)) = pieces.pop() else { break };
-            let proven = if cuts < Self::LEAST_CUTS { None } else { self.prover.root_near(&piece, indicators) };
+            let proven = if cuts < Self::LEAST_CUTS {
+                None
+            } else {
+                self.prover.root_near(&piece, indicators)
+            };
             if let Some(mut root) = proven {
                 self.tightener.contract(&mut root, indicators).ok()?;
-                hull.get_or_insert_with(|| root[..variables].to_vec()).cover(&root[..variables]);
+                hull.get_or_insert_with(|| root[..variables].to_vec())
+                    .cover(&root[..variables]);
                 for (widest, side) in widest.iter_mut().zip(&root) {
                     *widest = widest.max(side.width());
                 }
@@ -140,6 +179,10 @@ impl MovingRoot {
         }
         let hull = hull.filter(|_| pieces.is_empty())?;
         let roomy = |j: usize| hull[j].inflate(Self::ROOM * widest[j] + 8.0 * f64::EPSILON * hull[j].mag());
-        Some((0..variables).map(|j| if shape.is_unknown(j) { roomy(j) } else { x[j] }).collect())
+        Some(
+            (0..variables)
+                .map(|j| if shape.is_unknown(j) { roomy(j) } else { x[j] })
+                .collect(),
+        )
     }
 }

@@ -19,7 +19,9 @@ const MOST_EQUATIONS: usize = 200;
 
 /// 0 or an end of the domain, if the side holds one.
 fn edge_in(side: Interval, domain: Bounds) -> Option<f64> {
-    [0.0, domain.inner().lo(), domain.inner().hi()].into_iter().find(|&x| x.is_finite() && side.contains(x))
+    [0.0, domain.inner().lo(), domain.inner().hi()]
+        .into_iter()
+        .find(|&x| x.is_finite() && side.contains(x))
 }
 
 /// A number with few binary digits, if the side holds one.
@@ -40,25 +42,35 @@ pub(super) struct ExactRoots {
 
 impl ExactRoots {
     pub(super) fn new(shape: &Shape, domains: &[Bounds]) -> Self {
-        Self { tape: Tape::new(&shape.equations, Form::Literal), slots: Vec::new(), domains: domains.to_vec() }
+        Self {
+            tape: Tape::new(&shape.equations, Form::Literal),
+            slots: Vec::new(),
+            domains: domains.to_vec(),
+        }
     }
 
     /// Which equations are exactly zero on all of `x`; `None` unless they are all defined there.
     fn vanishing(&mut self, x: &[Interval]) -> Option<Vec<bool>> {
         self.tape.evaluate(|j| x[j], &mut self.slots);
         let is_zero = |&slot: &usize| self.slots[slot] == Interval::ZERO;
-        (self.tape.regularity(&self.slots) >= Regularity::Defined).then(|| self.tape.outputs().iter().map(is_zero).collect())
+        (self.tape.regularity(&self.slots) >= Regularity::Defined)
+            .then(|| self.tape.outputs().iter().map(is_zero).collect())
     }
 
     /// A box in or beside the narrow box `x` that holds a root, with some sides that are points.
     pub(super) fn near(&mut self, x: &[Interval], shape: &Shape, indicators: &Indicators) -> Option<Vec<Interval>> {
         let snapped = |choose: &dyn Fn(usize) -> Option<f64>| {
-            Vec::from_iter((0..x.len()).map(|j| choose(j).filter(|_| shape.is_unknown(j)).map_or(x[j], Interval::point)))
+            Vec::from_iter(
+                (0..x.len()).map(|j| choose(j).filter(|_| shape.is_unknown(j)).map_or(x[j], Interval::point)),
+            )
         };
         let all_simple = snapped(&|j| edge_in(x[j], self.domains[j]).or_else(|| simple_in(x[j])));
         let edges_only = snapped(&|j| edge_in(x[j], self.domains[j]));
         let second_try = (edges_only != all_simple).then_some(edges_only);
-        [Some(all_simple), second_try].into_iter().flatten().find_map(|candidate| self.root_in(candidate, shape, indicators))
+        [Some(all_simple), second_try]
+            .into_iter()
+            .flatten()
+            .find_map(|candidate| self.root_in(candidate, shape, indicators))
     }
 
     /// A root that agrees with `candidate` in the unknowns whose sides are points.
@@ -66,7 +78,13 @@ impl ExactRoots {
         let is_free = |j: usize| shape.is_unknown(j) && !candidate[j].is_point();
         let free = (0..candidate.len()).filter(|&j| is_free(j)).count();
         let vanishing = self.vanishing(&candidate)?;
-        let remaining: Vec<Expr> = shape.equations.iter().zip(&vanishing).filter(|(_, vanishes)| !**vanishes).map(|(own, _)| own.clone()).collect();
+        let remaining: Vec<Expr> = shape
+            .equations
+            .iter()
+            .zip(&vanishing)
+            .filter(|(_, vanishes)| !**vanishes)
+            .map(|(own, _)| own.clone())
+            .collect();
         if remaining.len() != free || remaining.len() == vanishing.len() || free > MOST_EQUATIONS {
             return None;
         }
@@ -78,6 +96,10 @@ impl ExactRoots {
         let root = prover.root_near(&candidate, indicators)?;
         // The root's box may stick out of the candidate, so the equations that were left out are checked on it again.
         let still_vanishing = self.vanishing(&root)?;
-        vanishing.iter().zip(still_vanishing).all(|(before, now)| now || !before).then_some(root)
+        vanishing
+            .iter()
+            .zip(still_vanishing)
+            .all(|(before, now)| now || !before)
+            .then_some(root)
     }
 }

@@ -62,7 +62,10 @@ impl RootFinder {
     }
 
     fn give_up(&mut self, x: &[Interval]) {
-        let ray = self.outskirts.as_ref().and_then(|outskirts| outskirts.beyond_horizon(x));
+        let ray = self
+            .outskirts
+            .as_ref()
+            .and_then(|outskirts| outskirts.beyond_horizon(x));
         self.findings.add_unknown(ray.as_deref().unwrap_or(x));
     }
 
@@ -76,7 +79,12 @@ impl RootFinder {
         let is_allowed = self.probes.allows_probe();
         for _ in (0..MOST_PARTS).take_while(|_| is_allowed && !indicators.should_stop()) {
             let Some(mut part) = parts.pop_front() else { break };
-            if self.contractor.contract(&mut part, &indicators.with(&thorough)).is_err() || self.settle(&part, Chance::Last, indicators) {
+            if self
+                .contractor
+                .contract(&mut part, &indicators.with(&thorough))
+                .is_err()
+                || self.settle(&part, Chance::Last, indicators)
+            {
                 continue;
             }
             match self.cutter.cut_finer(&part) {
@@ -134,9 +142,15 @@ impl RootFinder {
         self.probes.refill();
 
         let rung = self.outskirts.as_ref().and_then(|outskirts| outskirts.next_rung(x));
-        let cut = rung.map(|(variable, point)| Cut { variable, point }).or_else(|| self.cutter.cut(x, cell.bisected));
+        let cut = rung
+            .map(|(variable, point)| Cut { variable, point })
+            .or_else(|| self.cutter.cut(x, cell.bisected));
         let is_blurred = cut.is_some() && rung.is_none() && self.is_blurred(x);
-        let chance = if cut.is_some() && !is_blurred { Chance::More } else { Chance::Last };
+        let chance = if cut.is_some() && !is_blurred {
+            Chance::More
+        } else {
+            Chance::Last
+        };
         let is_worth_a_proof = if is_isolated {
             self.certifier.has_wide_constants() || x.iter().all(|side| side.width() <= NARROW * (1.0 + side.mig()))
         } else {
@@ -148,7 +162,9 @@ impl RootFinder {
         match cut {
             _ if indicators.should_stop() => return Step::Defer,
             // The half that is nearer to the origin goes first.
-            Some(Cut { variable, point }) if rung.is_some() && point < 0.0 => return Step::SplitUpperFirst(variable, point),
+            Some(Cut { variable, point }) if rung.is_some() && point < 0.0 => {
+                return Step::SplitUpperFirst(variable, point);
+            }
             Some(Cut { variable, point }) if !is_blurred => return Step::Split(variable, point),
             None if is_isolated => self.probe(x, indicators),
             _ => self.give_up(x),
@@ -173,7 +189,10 @@ impl RootFinder {
 
 impl Worker for RootFinder {
     fn process(&mut self, cell: &mut Cell, indicators: &Indicators) -> Step {
-        let shell = self.outskirts.as_ref().map_or(0, |outskirts| outskirts.shell(&cell.sides));
+        let shell = self
+            .outskirts
+            .as_ref()
+            .map_or(0, |outskirts| outskirts.shell(&cell.sides));
         if !self.turns.admits(cell, shell) {
             return Step::Defer;
         }
@@ -186,13 +205,19 @@ impl Worker for RootFinder {
                 return Step::Done;
             }
         }
-        let given = (self.scout.is_some() || self.outskirts.is_some()).then(|| cell.sides.clone()).unwrap_or_default();
+        let given = (self.scout.is_some() || self.outskirts.is_some())
+            .then(|| cell.sides.clone())
+            .unwrap_or_default();
         let work_before = indicators.work();
         let proven_before = self.findings.proven();
         let step = self.explore(cell, indicators);
         let work = indicators.work() - work_before;
         if let Some(outskirts) = &self.outskirts {
-            let roots = if self.certifier.shape().is_isolated() { self.findings.proven() - proven_before } else { 0 };
+            let roots = if self.certifier.shape().is_isolated() {
+                self.findings.proven() - proven_before
+            } else {
+                0
+            };
             outskirts.record(shell, &given, work, roots);
         }
         self.scout(work, &given, indicators);

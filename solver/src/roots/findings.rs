@@ -27,11 +27,21 @@ pub(super) struct Findings {
 impl Findings {
     pub(super) fn new(keep_boxes: bool) -> Self {
         let [solutions, boundary, unknown] = [SOLUTION, BOUNDARY, UNKNOWN].map(|name| Set::new(name, Boxes::new()));
-        Self { solutions, boundary, unknown, unbounded: Boxes::new(), keep_boxes }
+        Self {
+            solutions,
+            boundary,
+            unknown,
+            unbounded: Boxes::new(),
+            keep_boxes,
+        }
     }
 
     pub(super) fn add_proven(&mut self, standing: Standing, x: &[Interval]) {
-        let set = if standing == Standing::Solution { &mut self.solutions } else { &mut self.boundary };
+        let set = if standing == Standing::Solution {
+            &mut self.solutions
+        } else {
+            &mut self.boundary
+        };
         if self.keep_boxes { set.push(x) } else { set.tally(x) }
     }
 
@@ -59,7 +69,12 @@ impl Findings {
     }
 
     pub(super) fn add_to(self, report: &mut Report) {
-        for set in [self.solutions, self.boundary, self.unknown, Set::new(UNKNOWN, by_direction(self.unbounded.iter()))] {
+        for set in [
+            self.solutions,
+            self.boundary,
+            self.unknown,
+            Set::new(UNKNOWN, by_direction(self.unbounded.iter())),
+        ] {
             let all = report.set_mut(set.name());
             all.append(set);
         }

@@ -69,8 +69,16 @@ fn extent(problem: &Problem) -> Vec<Interval> {
     if domain.iter().all(|side| side.is_bounded()) {
         return domain;
     }
-    let mut contractor = strategy::propagation(strategy::SEARCH_RATIO, problem.system().constraints(), problem.formulas());
-    if contractor.contract(&mut narrowed, &Indicators::new()).is_ok() { narrowed } else { domain }
+    let mut contractor = strategy::propagation(
+        strategy::SEARCH_RATIO,
+        problem.system().constraints(),
+        problem.formulas(),
+    );
+    if contractor.contract(&mut narrowed, &Indicators::new()).is_ok() {
+        narrowed
+    } else {
+        domain
+    }
 }
 
 fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Report) -> RootFinder {
@@ -78,19 +86,37 @@ fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Repo
     let mut certifier = Certifier::new(problem);
     let is_isolated = certifier.shape().is_isolated();
     let smear = || -> Box<dyn Bisector> { Box::new(Smear::new(constraints.iter().map(Constraint::expr))) };
-    let mut cutter = Cutter::new(solver.bisector.clone().unwrap_or_else(smear), values_of_variables(problem.system()), report.eps());
+    let mut cutter = Cutter::new(
+        solver.bisector.clone().unwrap_or_else(smear),
+        values_of_variables(problem.system()),
+        report.eps(),
+    );
     if is_isolated && solver.eps.is_none() {
         cutter.scale_to(&problem.system().domain());
     }
     let has_equations = !certifier.shape().equations.is_empty();
     RootFinder {
-        contractor: solver.contractor.clone().unwrap_or_else(|| strategy::for_roots(problem)),
+        contractor: solver
+            .contractor
+            .clone()
+            .unwrap_or_else(|| strategy::for_roots(problem)),
         cutter,
-        covering: if solver.eps.is_some() && has_equations { Covering::Fine } else { Covering::Coarse },
+        covering: if solver.eps.is_some() && has_equations && !solver.coarse_cover {
+            Covering::Fine
+        } else {
+            Covering::Coarse
+        },
         outskirts: Outskirts::of(constraints, extent, report.root_notes().effort),
         scout: None,
-        blur: certifier.only_case().filter(|_| is_isolated).map(|case| Blur::new(&case.shape.equations)),
-        coarse_eps: if certifier.has_wide_constants() { sets::resolution(problem) } else { 0.0 },
+        blur: certifier
+            .only_case()
+            .filter(|_| is_isolated)
+            .map(|case| Blur::new(&case.shape.equations)),
+        coarse_eps: if certifier.has_wide_constants() {
+            sets::resolution(problem)
+        } else {
+            0.0
+        },
         turns: Turns::new(0),
         // Isolated roots must be kept to be told apart.
         findings: Findings::new(solver.keep_boxes || is_isolated),
@@ -102,16 +128,28 @@ fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Repo
 }
 
 /// Searches the cells at the report's precision, and adds what is found to the report.
-fn run(solver: &Solver, search: &Search, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
+fn run(
+    solver: &Solver,
+    search: &Search,
+    problem: &Problem,
+    cells: Vec<Cell>,
+    report: &mut Report,
+) -> Result<(), Error> {
     let extent = extent(problem);
     let finder = finder(solver, problem, &extent, report);
     // A resumed search draws other starts than the one before.
     let first_seed = cells.len() as u64;
     let of_thread = |thread: usize| {
-        let mut own = RootFinder { turns: Turns::new(thread), ..finder.clone() };
+        let mut own = RootFinder {
+            turns: Turns::new(thread),
+            ..finder.clone()
+        };
         // A contractor of the user's may know of constraints that the problem does not show.
         if solver.contractor.is_none() {
-            own.scout = own.certifier.only_case().and_then(|case| Scout::of(&case.shape, &extent, first_seed + ((thread as u64) << 32)));
+            own.scout = own
+                .certifier
+                .only_case()
+                .and_then(|case| Scout::of(&case.shape, &extent, first_seed + ((thread as u64) << 32)));
         }
         own
     };
@@ -129,7 +167,8 @@ fn run(solver: &Solver, search: &Search, problem: &Problem, cells: Vec<Cell>, re
 /// Whether the search is over, has proven nothing, and has left so little undecided that a closer look is cheap.
 fn is_worth_a_zoom(report: &Report) -> bool {
     let unknown = &report[UNKNOWN];
-    let has_all_bounded = unknown.boxes().len() as u64 == unknown.count() && unknown.boxes().sides().iter().all(|side| side.is_bounded());
+    let has_all_bounded =
+        unknown.boxes().len() as u64 == unknown.count() && unknown.boxes().sides().iter().all(|side| side.is_bounded());
     report.status() == Status::Complete
         && report[SOLUTION].count() + report[BOUNDARY].count() == 0
         && (1..=MOST_ZOOMED_BOXES).contains(&unknown.count())
@@ -143,11 +182,22 @@ fn zoom(solver: &Solver, problem: &Problem, report: &mut Report) -> Result<(), E
     for _ in 0..MOST_ZOOMS {
         let mut closer = latest.blank();
         closer.set_eps(latest.eps() / ZOOM);
-        run(solver, &search, problem, latest[UNKNOWN].boxes().iter().map(Cell::new).collect(), &mut closer)?;
+        run(
+            solver,
+            &search,
+            problem,
+            latest[UNKNOWN].boxes().iter().map(Cell::new).collect(),
+            &mut closer,
+        )?;
         if closer.status() != Status::Complete {
             break;
         }
-        closer.record_run(Status::Complete, latest.cells() + closer.cells(), latest.seconds() + closer.seconds(), Vec::new());
+        closer.record_run(
+            Status::Complete,
+            latest.cells() + closer.cells(),
+            latest.seconds() + closer.seconds(),
+            Vec::new(),
+        );
         if closer[SOLUTION].count() > 0 || closer[UNKNOWN].count() == 0 {
             *report = closer;
             break;
@@ -160,9 +210,19 @@ fn zoom(solver: &Solver, problem: &Problem, report: &mut Report) -> Result<(), E
     Ok(())
 }
 
-pub(crate) fn explore(solver: &Solver, problem: &Problem, mut cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
+pub(crate) fn explore(
+    solver: &Solver,
+    problem: &Problem,
+    mut cells: Vec<Cell>,
+    report: &mut Report,
+) -> Result<(), Error> {
     // No box, however far out, tells two parallel lines apart. Algebra does.
-    let residuals: Vec<_> = problem.system().constraints().iter().filter_map(Constraint::residual).collect();
+    let residuals: Vec<_> = problem
+        .system()
+        .constraints()
+        .iter()
+        .filter_map(Constraint::residual)
+        .collect();
     let is_unbounded = problem.system().domain().iter().any(|side| !side.is_bounded());
     if is_unbounded && are_contradictory(&residuals, problem.system().names().len()) {
         cells.clear();

@@ -66,14 +66,30 @@ pub(super) struct Outskirts {
 impl Outskirts {
     /// `None` if `domain`, which holds all the solutions, is bounded.
     pub(super) fn of(constraints: &[Constraint], domain: &[Interval], effort: Effort) -> Option<Self> {
-        let is_unbounded: Vec<_> = domain.iter().map(|side| side.mag() >= AS_GOOD_AS_INFINITE && side.mig() < HORIZON).collect();
-        let not_proven = if effort.is_charted { Radius::NotFound } else { Radius::NotLookedFor };
+        let is_unbounded: Vec<_> = domain
+            .iter()
+            .map(|side| side.mag() >= AS_GOOD_AS_INFINITE && side.mig() < HORIZON)
+            .collect();
+        let not_proven = if effort.is_charted {
+            Radius::NotFound
+        } else {
+            Radius::NotLookedFor
+        };
         let radius = effort.radius.map_or(not_proven, Radius::Proven);
-        let ledger = Ledger { near: effort.near.into(), far: effort.far.into(), beyond_horizon: 0.into(), radius: Mutex::new(radius) };
+        let ledger = Ledger {
+            near: effort.near.into(),
+            far: effort.far.into(),
+            beyond_horizon: 0.into(),
+            radius: Mutex::new(radius),
+        };
         (is_unbounded.contains(&true) || domain.iter().any(|side| !side.is_bounded())).then(|| Self {
             constraints: constraints.to_vec(),
             domain: domain.to_vec(),
-            is_unbounded: is_unbounded.iter().zip(domain).map(|(&is_unbounded, side)| is_unbounded || !side.is_bounded()).collect(),
+            is_unbounded: is_unbounded
+                .iter()
+                .zip(domain)
+                .map(|(&is_unbounded, side)| is_unbounded || !side.is_bounded())
+                .collect(),
             units: domain.iter().map(|side| side.mig().max(1.0)).collect(),
             ledger: Arc::new(ledger),
             radius,
@@ -86,7 +102,11 @@ impl Outskirts {
             near: self.ledger.near.load(Relaxed),
             far: self.ledger.far.load(Relaxed),
             is_charted: radius != Radius::NotLookedFor,
-            radius: if let Radius::Proven(radius) = radius { Some(radius) } else { None },
+            radius: if let Radius::Proven(radius) = radius {
+                Some(radius)
+            } else {
+                None
+            },
         }
     }
 
@@ -96,20 +116,30 @@ impl Outskirts {
 
     /// The farthest unbounded variable, and the radius of the box.
     fn farthest(&self, x: &[Interval]) -> (usize, f64) {
-        self.unbounded().map(|j| (j, x[j].mig() / self.units[j])).max_by(|(_, a), (_, b)| a.total_cmp(b)).unwrap_or_default()
+        self.unbounded()
+            .map(|j| (j, x[j].mig() / self.units[j]))
+            .max_by(|(_, a), (_, b)| a.total_cmp(b))
+            .unwrap_or_default()
     }
 
     pub(super) fn shell(&self, x: &[Interval]) -> u32 {
         let (_, radius) = self.farthest(x);
-        if radius < RUNGS[0] { 0 } else { 1 + (0.5 * (radius / RUNGS[0]).log2()) as u32 }
+        if radius < RUNGS[0] {
+            0
+        } else {
+            1 + (0.5 * (radius / RUNGS[0]).log2()) as u32
+        }
     }
 
     /// A variable and a point at which to cut off what reaches beyond the next rung.
     pub(super) fn next_rung(&self, x: &[Interval]) -> Option<(usize, f64)> {
         let (_, radius) = self.farthest(x);
         let rung = RUNGS.into_iter().find(|&rung| rung > radius)?;
-        let cuts = self.unbounded().flat_map(|j| [1.0, -1.0].map(|sign| (j, sign * (rung * self.units[j]).min(f64::MAX))));
-        cuts.into_iter().find(|&(j, point)| x[j].lo() < point && point < x[j].hi())
+        let cuts = self
+            .unbounded()
+            .flat_map(|j| [1.0, -1.0].map(|sign| (j, sign * (rung * self.units[j]).min(f64::MAX))));
+        cuts.into_iter()
+            .find(|&(j, point)| x[j].lo() < point && point < x[j].hi())
     }
 
     /// Records the work that a box of this shell took, and the roots that it gave.
@@ -149,7 +179,14 @@ impl Outskirts {
             return Radius::NotFound;
         }
         let work = CHART_WORK.max(CHART_PER_CORE.saturating_mul(self.ledger.near.load(Relaxed)));
-        match chart::radius(&self.constraints, &self.domain, &self.is_unbounded, RUNGS[0], work, indicators) {
+        match chart::radius(
+            &self.constraints,
+            &self.domain,
+            &self.is_unbounded,
+            RUNGS[0],
+            work,
+            indicators,
+        ) {
             Some(radius) => Radius::Proven(radius),
             None if indicators.should_stop() => Radius::NotLookedFor,
             None => Radius::NotFound,
@@ -172,7 +209,11 @@ impl Outskirts {
     /// domain is searched to its end, however large it is.
     fn drawn_out(&self, x: &[Interval]) -> Option<Vec<Interval>> {
         let (j, _) = self.farthest(x);
-        let outward = if x[j].lo() > 0.0 { Interval::NONNEGATIVE } else { Interval::NONPOSITIVE };
+        let outward = if x[j].lo() > 0.0 {
+            Interval::NONNEGATIVE
+        } else {
+            Interval::NONPOSITIVE
+        };
         let ray = (x[j] + outward).intersection(self.domain[j]).hull(x[j]);
         (self.radius == Radius::NotFound && !ray.is_bounded()).then(|| [&x[..j], &[ray], &x[j + 1..]].concat())
     }

@@ -21,7 +21,9 @@ pub(super) struct Cut {
 impl Cut {
     /// The lower and the upper half.
     pub(super) fn halves(self, x: &[Interval]) -> [Vec<Interval>; 2] {
-        x[self.variable].split_at(self.point).map(|half| [&x[..self.variable], &[half], &x[self.variable + 1..]].concat())
+        x[self.variable]
+            .split_at(self.point)
+            .map(|half| [&x[..self.variable], &[half], &x[self.variable + 1..]].concat())
     }
 }
 
@@ -36,7 +38,12 @@ pub(super) struct Cutter {
 
 impl Cutter {
     pub(super) fn new(bisector: Box<dyn Bisector>, values: Vec<Values>, eps: f64) -> Self {
-        Self { bisector, values, eps, finer: Vec::new() }
+        Self {
+            bisector,
+            values,
+            eps,
+            finer: Vec::new(),
+        }
     }
 
     /// Takes eps as a share of the size of each small domain, so that the units of a variable do not matter.
@@ -46,7 +53,10 @@ impl Cutter {
     }
 
     fn at(&self, variable: usize, x: &[Interval]) -> Option<Cut> {
-        Some(Cut { variable, point: strategy::cut_point(*x.get(variable)?, self.values[variable])? })
+        Some(Cut {
+            variable,
+            point: strategy::cut_point(*x.get(variable)?, self.values[variable])?,
+        })
     }
 
     /// Where to cut `x`, whose last cut was across `last`; `None` if it is too small.
@@ -56,9 +66,13 @@ impl Cutter {
         let any_wide = || (0..x.len()).find(|&j| chosen.is_some() && is_worth_cutting(j, self.eps));
         let widest_small = || {
             let wide = self.finer.iter().filter(|&&(j, eps)| is_worth_cutting(j, eps));
-            wide.max_by(|&&(a, of_a), &&(b, of_b)| (x[a].width() / of_a).total_cmp(&(x[b].width() / of_b))).map(|&(j, _)| j)
+            wide.max_by(|&&(a, of_a), &&(b, of_b)| (x[a].width() / of_a).total_cmp(&(x[b].width() / of_b)))
+                .map(|&(j, _)| j)
         };
-        let variable = chosen.filter(|&j| j < x.len() && is_worth_cutting(j, self.eps)).or_else(any_wide).or_else(widest_small)?;
+        let variable = chosen
+            .filter(|&j| j < x.len() && is_worth_cutting(j, self.eps))
+            .or_else(any_wide)
+            .or_else(widest_small)?;
         self.at(variable, x)
     }
 
@@ -69,6 +83,10 @@ impl Cutter {
         let side = *x.get(variable)?;
         let far_end = if side.hi() >= -side.lo() { side.hi() } else { side.lo() };
         let point = far_end / DESCENT;
-        if side.mig() * DESCENT * DESCENT < side.mag() && side.lo() < point && point < side.hi() { Some(Cut { variable, point }) } else { self.at(variable, x) }
+        if side.mig() * DESCENT * DESCENT < side.mag() && side.lo() < point && point < side.hi() {
+            Some(Cut { variable, point })
+        } else {
+            self.at(variable, x)
+        }
     }
 }

@@ -61,7 +61,11 @@ impl Scout {
                 slots: Vec::new(),
                 domain: domain.to_vec(),
                 rng: Rng::with_seed(seed),
-                share: if domain.iter().all(|side| side.is_bounded()) { USUAL_SHARE } else { GREATER_SHARE },
+                share: if domain.iter().all(|side| side.is_bounded()) {
+                    USUAL_SHARE
+                } else {
+                    GREATER_SHARE
+                },
                 credit: 0.0,
                 guesses: Vec::new(),
                 cut_out: Vec::new(),
@@ -91,7 +95,13 @@ impl Scout {
 
     /// Earns its share of the search's `work`, spends what it has on starts in `cell` and in the domain, and gives the
     /// new roots.
-    pub(super) fn explore(&mut self, work: u64, cell: &[Interval], case: &mut Case, indicators: &Indicators) -> Vec<(Standing, Vec<Interval>)> {
+    pub(super) fn explore(
+        &mut self,
+        work: u64,
+        cell: &[Interval],
+        case: &mut Case,
+        indicators: &Indicators,
+    ) -> Vec<(Standing, Vec<Interval>)> {
         self.credit += self.share * work as f64;
         let mut roots = Vec::new();
         while self.credit > 0.0 && self.guesses.len() < MOST_GUESSES && !indicators.should_stop() {
@@ -117,9 +127,15 @@ impl Scout {
         let coordinate = |side: &Interval| {
             let offset = 10_f64.powf(decades * (2.0 * rng.f64() - 1.0)) * if rng.bool() { 1.0 } else { -1.0 };
             let nearest = 0.0_f64.clamp(side.lo(), side.hi());
-            let by_magnitude = [nearest + offset, nearest - offset].into_iter().find(|&x| side.contains(x));
+            let by_magnitude = [nearest + offset, nearest - offset]
+                .into_iter()
+                .find(|&x| side.contains(x));
             let uniform = side.cut_point(rng.f64()).unwrap_or(side.mid());
-            if is_uniform && side.is_bounded() { uniform } else { by_magnitude.unwrap_or(uniform) }
+            if is_uniform && side.is_bounded() {
+                uniform
+            } else {
+                by_magnitude.unwrap_or(uniform)
+            }
         };
         region.iter().map(coordinate).collect()
     }
@@ -127,7 +143,11 @@ impl Scout {
     /// Evaluates the equations at `point`, and tells whether they are all finite there.
     fn evaluate(&mut self, point: &[f64]) -> bool {
         self.jacobian.tape().evaluate(|j| point[j], &mut self.slots);
-        self.jacobian.tape().outputs().iter().all(|&slot| self.slots[slot].is_finite())
+        self.jacobian
+            .tape()
+            .outputs()
+            .iter()
+            .all(|&slot| self.slots[slot].is_finite())
     }
 
     /// The Newton step at the point last evaluated. Rows are scaled to their largest entry, so that pivots are chosen
@@ -145,7 +165,10 @@ impl Scout {
             }
             residuals[k] = self.slots[slot] / largest;
         }
-        matrix.lu().solve(&residuals).filter(|step| step.iter().all(|change| change.is_finite()))
+        matrix
+            .lu()
+            .solve(&residuals)
+            .filter(|step| step.iter().all(|change| change.is_finite()))
     }
 
     /// Where Newton's method ends, when it is held within the domain.
@@ -164,7 +187,12 @@ impl Scout {
             let step = self.step()?;
             let mut target = Vec::from_iter(point.iter().zip(&step).map(|(x, change)| x - change));
             let mut is_held = false;
-            for ((to, from), side) in target.iter_mut().zip(&point).zip(&self.domain).filter(|((to, _), side)| !side.contains(**to)) {
+            for ((to, from), side) in target
+                .iter_mut()
+                .zip(&point)
+                .zip(&self.domain)
+                .filter(|((to, _), side)| !side.contains(**to))
+            {
                 *to = from + TO_THE_EDGE * (to.clamp(side.lo(), side.hi()) - from);
                 is_held = true;
             }
@@ -172,11 +200,23 @@ impl Scout {
             if held_steps > MOST_HELD_STEPS {
                 return None;
             }
-            let moved = |share: f64| Vec::from_iter(point.iter().zip(&target).map(|(from, to)| (1.0 - share) * from + share * to));
-            point = (0..MOST_HALVINGS).map(|k| moved(0.5_f64.powi(k))).find(|next| self.evaluate(next))?;
+            let moved = |share: f64| {
+                Vec::from_iter(
+                    point
+                        .iter()
+                        .zip(&target)
+                        .map(|(from, to)| (1.0 - share) * from + share * to),
+                )
+            };
+            point = (0..MOST_HALVINGS)
+                .map(|k| moved(0.5_f64.powi(k)))
+                .find(|next| self.evaluate(next))?;
             let floor = NEGLIGIBLE * point.iter().fold(1.0_f64, |largest, x| largest.max(x.abs()));
             let largest_step = step.amax();
-            let has_converged = point.iter().zip(&step).all(|(x, change)| change.abs() <= CONVERGED * x.abs() + floor);
+            let has_converged = point
+                .iter()
+                .zip(&step)
+                .all(|(x, change)| change.abs() <= CONVERGED * x.abs() + floor);
             let has_stalled = largest_step <= f64::EPSILON * floor / NEGLIGIBLE && point.iter().any(|x| x.abs() >= 1.0);
             if has_converged || has_stalled {
                 return Some(point);
@@ -187,19 +227,39 @@ impl Scout {
 
     fn is_new(&self, guess: &[f64]) -> bool {
         let floor = f64::EPSILON * guess.iter().fold(0.0_f64, |largest, x| largest.max(x.abs()));
-        let is_same = |earlier: &Vec<f64>| earlier.iter().zip(guess).all(|(a, b)| (a - b).abs() <= SAME * a.abs() + floor);
+        let is_same = |earlier: &Vec<f64>| {
+            earlier
+                .iter()
+                .zip(guess)
+                .all(|(a, b)| (a - b).abs() <= SAME * a.abs() + floor)
+        };
         !self.guesses.iter().any(is_same) && !self.cut_out.iter().any(|region| region.holds(guess))
     }
 
     /// Proves the root at a guess, and cuts it out.
-    fn certify(&mut self, guess: Vec<f64>, case: &mut Case, indicators: &Indicators) -> Option<(Standing, Vec<Interval>)> {
+    fn certify(
+        &mut self,
+        guess: Vec<f64>,
+        case: &mut Case,
+        indicators: &Indicators,
+    ) -> Option<(Standing, Vec<Interval>)> {
         let largest = guess.iter().fold(0.0_f64, |largest, x| largest.max(x.abs()));
-        let around = |share: f64, floor: f64| Vec::from_iter(guess.iter().map(|&x| Interval::point(x).inflate(share * x.abs() + floor)));
+        let around = |share: f64, floor: f64| {
+            Vec::from_iter(
+                guess
+                    .iter()
+                    .map(|&x| Interval::point(x).inflate(share * x.abs() + floor)),
+            )
+        };
         let verdict = case.certify(&around(f64::EPSILON, NEGLIGIBLE * largest), Chance::Last, indicators);
-        let mut regions = CUT_OUT_SHARES.into_iter().map(|share| around(share, share * share * largest));
+        let mut regions = CUT_OUT_SHARES
+            .into_iter()
+            .map(|share| around(share, share * share * largest));
         let root = match verdict {
             Verdict::Proven(standing, root) if root.meets(&self.domain) => {
-                self.cut_out.extend(regions.find(|region| root.is_subset(region) && case.holds_at_most_one(region, indicators)));
+                self.cut_out.extend(
+                    regions.find(|region| root.is_subset(region) && case.holds_at_most_one(region, indicators)),
+                );
                 Some((standing, root))
             }
             _ => None,

@@ -34,21 +34,42 @@ pub(super) struct Shape {
 
 impl Shape {
     pub(super) fn of(system: &System) -> Self {
-        let role = |values: Values| if values == Values::Integer { Role::Integer } else { Role::Unknown };
+        let role = |values: Values| {
+            if values == Values::Integer {
+                Role::Integer
+            } else {
+                Role::Unknown
+            }
+        };
         let written = Self::with_roles(system, values_of_variables(system).into_iter().map(role).collect());
         // A system that is square as written stays so, even if a domain is a single point.
         if written.unknowns() == written.equations.len() || !system.domains().iter().copied().any(is_pinned) {
             return written;
         }
-        let pin = |(role, &domain)| if role == Role::Unknown && is_pinned(domain) { Role::Pinned } else { role };
-        Self::with_roles(system, written.roles.into_iter().zip(system.domains()).map(pin).collect())
+        let pin = |(role, &domain)| {
+            if role == Role::Unknown && is_pinned(domain) {
+                Role::Pinned
+            } else {
+                role
+            }
+        };
+        Self::with_roles(
+            system,
+            written.roles.into_iter().zip(system.domains()).map(pin).collect(),
+        )
     }
 
     fn with_roles(system: &System, roles: Vec<Role>) -> Self {
-        let mut shape = Self { roles, equations: Vec::new(), identities: Vec::new() };
+        let mut shape = Self {
+            roles,
+            equations: Vec::new(),
+            identities: Vec::new(),
+        };
         let mut residuals = Vec::new();
         for constraint in system.constraints() {
-            let Some(residual) = constraint.residual() else { continue };
+            let Some(residual) = constraint.residual() else {
+                continue;
+            };
             if residual.variables().iter().any(|&j| shape.is_unknown(j)) {
                 residuals.push(residual);
             } else {
@@ -97,7 +118,12 @@ pub(super) fn cases(problem: &Problem) -> Vec<(Problem, Shape)> {
             let shape = Shape::of(case.system());
             shape.is_isolated().then_some((case, shape))
         };
-        if let Some(cases) = alternatives.into_iter().map(case).collect::<Option<Vec<_>>>().filter(|cases| !cases.is_empty()) {
+        if let Some(cases) = alternatives
+            .into_iter()
+            .map(case)
+            .collect::<Option<Vec<_>>>()
+            .filter(|cases| !cases.is_empty())
+        {
             return cases;
         }
     }
@@ -132,7 +158,10 @@ fn product(parts: &[Formula]) -> Option<Vec<Vec<Formula>>> {
         if all.len() * own.len() > MOST_CASES {
             return None;
         }
-        all = all.iter().flat_map(|earlier| own.iter().map(move |choice| [&earlier[..], choice].concat())).collect();
+        all = all
+            .iter()
+            .flat_map(|earlier| own.iter().map(move |choice| [&earlier[..], choice].concat()))
+            .collect();
     }
     Some(all)
 }

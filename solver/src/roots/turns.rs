@@ -30,7 +30,14 @@ pub(super) struct Turns {
 
 impl Turns {
     pub(super) fn new(thread: usize) -> Self {
-        Self { thread: thread as u64, count: 0, cells: 0, cells_left: 0, shell: 0, has_met_resistance: false }
+        Self {
+            thread: thread as u64,
+            count: 0,
+            cells: 0,
+            cells_left: 0,
+            shell: 0,
+            has_met_resistance: false,
+        }
     }
 
     /// The tag of this turn's cells. It is even, since the upper half of a cell gets the next number, and never 0.
@@ -58,7 +65,11 @@ impl Turns {
         cell.bound = f64::from(shell) * RANKS_PER_SHELL + cuts;
         if cell.tag & !1 != self.tag() {
             self.count += 1;
-            self.cells_left = if self.has_met_resistance { SHORT_TURN } else { FIRST_TURN } + (GROWTH * self.cells as f64) as u64;
+            self.cells_left = if self.has_met_resistance {
+                SHORT_TURN
+            } else {
+                FIRST_TURN
+            } + (GROWTH * self.cells as f64) as u64;
             self.shell = shell;
         }
         if self.cells_left == 0 || shell > self.shell {
