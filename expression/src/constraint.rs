@@ -101,6 +101,11 @@ impl Constraint {
         self.negated
     }
 
+    /// Whether it is `< 0` or `> 0`, before any negation.
+    pub fn is_strict(&self) -> bool {
+        self.strict
+    }
+
     /// Whether it asks for a whole number, before any negation.
     pub fn is_integer(&self) -> bool {
         self.integer

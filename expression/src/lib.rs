@@ -24,21 +24,26 @@ mod evaluator;
 mod expr;
 mod fusion;
 mod graph;
+mod hessian;
 mod jacobian;
+mod jet;
 mod notation;
 mod operators;
 mod polynomial;
 mod symbolic;
 mod system;
 mod tape;
+mod taylor;
 
 pub use condition::Condition;
 pub use constraint::Constraint;
 pub use evaluator::Evaluator;
 pub use expr::{Expr, Kind, NodeId};
+pub use hessian::{Hessian, NotSmooth};
 pub use jacobian::Jacobian;
 #[doc(hidden)]
 pub use notation::Notation;
 pub use polynomial::Polynomial;
 pub use system::{Objective, System};
 pub use tape::{Form, Operation, Tape};
+pub use taylor::{CornerSign, TaylorModel, TaylorSpace};
