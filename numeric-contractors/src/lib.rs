@@ -3,8 +3,9 @@
 //! | of | contractors |
 //! |---|---|
 //! | one constraint | [`hc4`], [`centered`], [`evaluate`], [`univariate_newton`], [`box_narrow`], [`bc4`], [`mohc`], [`polybox`] |
+//! | one smooth constraint | [`second_order`], [`contact`] |
 //! | a system of equations | [`newton`], [`krawczyk`], [`Newton`]; and [`Prover`] for existence and uniqueness |
-//! | any system | [`polytope`], [`asymptotic`] |
+//! | any system | [`polytope`], [`taylor`], [`asymptotic`] |
 //! | a logical formula | [`Formula::separator`] |
 //! | trajectories | those of a [`TubeSpace`] |
 //!
@@ -27,6 +28,7 @@
 mod asymptotic;
 mod formula;
 mod hc4;
+mod higher_order;
 mod inverse;
 pub mod linear;
 mod newton;
@@ -40,6 +42,9 @@ mod tube;
 pub use asymptotic::asymptotic;
 pub use formula::Formula;
 pub use hc4::{hc4, hc4_in};
+#[doc(hidden)]
+pub use higher_order::simplest_point;
+pub use higher_order::{contact, second_order, taylor};
 pub use inverse::inverse_image;
 pub use newton::{LinearSolver, Newton, Prover, krawczyk, newton};
 pub use polybox::{polybox, polybox_without_closed_forms};

@@ -5,7 +5,7 @@
 //! all, provided that they are declared in that order.
 
 use quimper_contractor_algebra::Parameter;
-use quimper_expression::{Expr, Kind, Objective, System};
+use quimper_expression::{Constraint, Expr, Kind, Objective, System};
 use quimper_interval_core::{Bounds, Interval};
 
 use crate::DynamicsErrorKind::Declaration;
@@ -30,6 +30,17 @@ pub struct Problem {
     parameters: Vec<(String, Parameter)>,
     dynamics: Option<Dynamics>,
     program: Vec<String>,
+    loose_domains: Vec<LooseDomain>,
+}
+
+/// A domain that is said by a constraint, since it is no sharp range.
+#[derive(Clone, Copy, Debug)]
+struct LooseDomain {
+    variable: usize,
+    /// The place of the constraint in the system.
+    constraint: usize,
+    /// The domain, if it surely has a point.
+    inhabited: Option<Bounds>,
 }
 
 impl Problem {
@@ -201,6 +212,37 @@ impl Problem {
     pub fn formula(&self) -> Formula {
         let constraints = self.system.constraints().iter().cloned().map(Formula::from);
         Formula::All(constraints.chain(self.formulas.iter().cloned()).collect())
+    }
+
+    /// Adds a constraint that says what the domain of the last variable is. `inhabited` is that domain, if it surely has
+    /// a point. Such a constraint is no part of the [claim](Self::claim).
+    #[doc(hidden)]
+    pub fn require_of_domain(&mut self, constraint: Constraint, inhabited: Option<Bounds>) {
+        self.loose_domains.push(LooseDomain {
+            variable: self.system.names().len().saturating_sub(1),
+            constraint: self.system.constraints().len(),
+            inhabited,
+        });
+        self.system.require(constraint);
+    }
+
+    /// What `prove` is to show at every point of the domains.
+    #[doc(hidden)]
+    pub fn claim(&self) -> Formula {
+        let is_of_domain = |k| self.loose_domains.binary_search_by_key(&k, |loose| loose.constraint).is_ok();
+        let stated = self.system.constraints().iter().enumerate().filter(|&(k, _)| !is_of_domain(k));
+        let constraints = stated.map(|(_, constraint)| Formula::from(constraint.clone()));
+        Formula::All(constraints.chain(self.formulas.iter().cloned()).collect())
+    }
+
+    /// The domain of each variable, from which [`Bounds::near`] picks a sure point; `None` if one may have no point.
+    #[doc(hidden)]
+    pub fn inhabited_domains(&self) -> Option<Vec<Bounds>> {
+        let mut domains = self.system.domains().to_vec();
+        for loose in &self.loose_domains {
+            *domains.get_mut(loose.variable)? = loose.inhabited?;
+        }
+        domains.iter().all(|domain| !domain.outer().is_empty()).then_some(domains)
     }
 
     /// Says what is wrong, if the problem was put together in a way that cannot mean what its author wanted. Each of

@@ -97,6 +97,11 @@ impl Function {
         Ok(())
     }
 
+    /// Counts work that a method did on the tape by other means, in forward passes.
+    pub(crate) fn count_passes(&mut self, passes: u64) {
+        self.passes += passes;
+    }
+
     /// The work done since the last call.
     pub(crate) fn take_work(&mut self) -> u64 {
         std::mem::take(&mut self.passes) * self.tape().cost()
