@@ -19,6 +19,7 @@ pub(crate) struct Name<'a> {
 pub(crate) enum Operator {
     Union,
     Inter,
+    Implies,
     Or,
     And,
     Equal,

@@ -17,11 +17,15 @@ pub(super) const NAMES: &[&str] = &[
     "proj_union", "proj_inter", "inverse", "precision",
     "newton", "krawczyk", "gauss_seidel", "gauss", "hansen_bliek", "polytope",
     "hc4", "box_narrow", "bc4", "polybox", "mohc", "centered", "evaluate", "univariate_newton",
+    "second_order", "contact", "taylor",
 ];
 
 /// A copy of a contractor takes the memory of many operations.
 const COPY_COST: u64 = 10;
 const MOST_PIECES: usize = 1_000_000;
+/// The order of `taylor` unless one is given, and the highest that may be. Tuning only.
+const TAYLOR_ORDER: usize = 3;
+const HIGHEST_TAYLOR_ORDER: usize = 20;
 
 /// Makes the contractor of one constraint.
 type Maker = Box<dyn Fn(&Constraint) -> AnyContractor>;
@@ -69,6 +73,8 @@ fn maker(name: &str, parts: &[Formula], options: &[Argument], span: Span) -> Res
         ("bc4", []) => Box::new(numeric::bc4),
         ("mohc", []) => Box::new(numeric::mohc),
         ("centered", []) => Box::new(numeric::centered),
+        ("second_order", []) => Box::new(numeric::second_order),
+        ("contact", []) => Box::new(numeric::contact),
         ("univariate_newton", []) => Box::new(numeric::univariate_newton),
         ("polybox", []) => Box::new(numeric::polybox),
         ("polybox", [how]) => {
@@ -208,6 +214,7 @@ impl<'a> Lowering<'a, '_> {
             },
             "q_inter" => algebra::q_inter(first.count()?, self.contractors(&values[1..], span)?).into(),
             "inverse" => self.inverse(exactly(name, arguments, span)?)?.into(),
+            "taylor" => self.taylor(first, rest)?.into(),
             "polytope" => self.polytope(first, rest)?.into(),
             "newton" | "krawczyk" | "gauss_seidel" | "gauss" | "hansen_bliek" => self.newton(name, first, rest)?.into(),
             _ => return self.each(name, arguments, span),
@@ -241,6 +248,18 @@ impl<'a> Lowering<'a, '_> {
             chosen.push(Relaxation::Envelope);
         }
         Ok(Polytope::new(&self.system(constraints)?, &chosen).boxed())
+    }
+
+    fn taylor(&mut self, constraints: &Argument, options: &[Argument]) -> Result<AnyContractor> {
+        let order = match options {
+            [] => TAYLOR_ORDER,
+            [order] => match order.count()? {
+                count @ 1..=HIGHEST_TAYLOR_ORDER => count,
+                _ => return order.span.error(format!("the order must be from 1 to {HIGHEST_TAYLOR_ORDER}")),
+            },
+            [_, extra, ..] => return extra.span.error("`taylor` takes constraints and maybe an order"),
+        };
+        Ok(numeric::taylor(&self.system(constraints)?, order))
     }
 
     fn newton(&mut self, name: &str, constraints: &Argument, unknowns: &[Argument]) -> Result<AnyContractor> {

@@ -255,11 +255,14 @@ impl<'a> Lowering<'a, '_> {
         match (domain.extent, &domain.written) {
             (Extent::Unknown(enclosure), Some(real)) => {
                 let variable = self.problem.variable(name, enclosure);
-                self.problem.require(variable.equals(real));
+                self.problem
+                    .require_of_domain(variable.equals(real), Some(Bounds::between(enclosure, enclosure)));
             }
             (Extent::Range(range), _) if !range.is_sharp() => {
                 let variable = self.problem.variable(name, bounds.outer());
-                self.problem.require(variable.within(bounds));
+                let has_a_point = range.is_inhabited || !bounds.inner().is_empty();
+                self.problem
+                    .require_of_domain(variable.within(bounds), has_a_point.then_some(bounds));
             }
             _ => _ = self.problem.variable(name, bounds),
         }

@@ -107,6 +107,15 @@ impl<'a> Lowering<'a, '_> {
         self.join(parts, span, words, Formula::Any)
     }
 
+    /// `a implies b implies c` is `a implies (b implies c)`, and so `not a or not b or c`.
+    pub(super) fn implication(&mut self, parts: &[Value<'a>], span: Span) -> Result<Value<'a>> {
+        let mut alternatives = parts.to_vec();
+        for premise in alternatives.iter_mut().rev().skip(1) {
+            *premise = self.negation(premise, span)?;
+        }
+        self.disjunction(&alternatives, span)
+    }
+
     pub(super) fn negation(&mut self, operand: &Value, span: Span) -> Result<Value<'a>> {
         let words = self.words(|| {
             vec![Word::Phrase(

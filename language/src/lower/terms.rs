@@ -136,6 +136,7 @@ impl<'a> Lowering<'a, '_> {
             Operator::Union => self.combine("union", &operands, span),
             Operator::Inter => self.combine("inter", &operands, span),
             Operator::And => self.conjunction(&operands, span),
+            Operator::Implies => self.implication(&operands, span),
             Operator::Or => self.disjunction(&operands, span),
             _ => {
                 let mut comparisons = Vec::new();

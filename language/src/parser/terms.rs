@@ -1,5 +1,5 @@
-//! Terms. From loosest to tightest: `union`, `inter`, `or`, `and`, `not`, comparisons, `+ -`, `* /`, a sign, `^`, and then
-//! calls, indices and `'`.
+//! Terms. From loosest to tightest: `union`, `inter`, `implies`, `or`, `and`, `not`, comparisons, `+ -`, `* /`, a sign,
+//! `^`, and then calls, indices and `'`.
 
 use super::Parser;
 use super::blocks::Closing;
@@ -15,6 +15,7 @@ const FARTHEST_LOOK: usize = 2000;
 enum Precedence {
     Union,
     Inter,
+    Implies,
     Or,
     And,
     Comparison,
@@ -29,6 +30,7 @@ impl Precedence {
         match operator {
             Operator::Union => Self::Union,
             Operator::Inter => Self::Inter,
+            Operator::Implies => Self::Implies,
             Operator::Or => Self::Or,
             Operator::And => Self::And,
             Operator::Add | Operator::Sub => Self::Sum,
@@ -41,7 +43,8 @@ impl Precedence {
     fn tighter(self) -> Self {
         match self {
             Self::Union => Self::Inter,
-            Self::Inter => Self::Or,
+            Self::Inter => Self::Implies,
+            Self::Implies => Self::Or,
             Self::Or => Self::And,
             Self::And => Self::Comparison,
             Self::Comparison => Self::Sum,
@@ -78,6 +81,7 @@ impl<'a> Parser<'a, '_> {
             _ if self.at("notin") || (self.at("not") && self.peek() == Token::Word("in")) => Operator::NotIn,
             _ if self.at("and") => Operator::And,
             _ if self.at("or") => Operator::Or,
+            _ if self.at("implies") => Operator::Implies,
             _ if self.at("inter") => Operator::Inter,
             _ if self.at("union") => Operator::Union,
             _ => return None,
@@ -125,7 +129,7 @@ impl<'a> Parser<'a, '_> {
             self.warnings.add(
                 place
                     .fault("`=>` is read as `>=`, not as an implication")
-                    .help("write `not a or b`"),
+                    .help("write `a implies b`"),
             );
         }
         self.eat("not")?;
