@@ -1,0 +1,144 @@
+//! Looking for a counterexample.
+//!
+//! A *witness* is a box that is proven to hold a point of the domains at which a case holds, for every value of the
+//! unknown reals. Mostly it is a single point. But a double seldom satisfies an equation, so for a case with one, the
+//! witness is a short segment: the equation's two sides change order along it, and all else holds on the whole of it.
+
+use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
+use quimper_expression::Kind;
+use quimper_interval_core::{Bounds, Interval, Regularity};
+use quimper_numeric_contractors::simplest_point;
+
+use super::cases::Case;
+use super::literal::Literal;
+
+/// A segment is halved at most this often. Tuning only.
+const MOST_HALVINGS: usize = 200;
+/// A segment begins this share of its size beyond the box, which contraction may have shrunk onto the root. Tuning only.
+const LEAST_OVERHANG: f64 = 1e-12;
+
+/// Where a witness may lie.
+#[derive(Clone)]
+pub(super) struct Ground {
+    /// The domains of the variables; `None` if one may have no point.
+    pub(super) domains: Option<Vec<Bounds>>,
+    /// The ranges of the unknown reals, which follow the variables in a box.
+    pub(super) unknown_reals: Vec<Interval>,
+}
+
+#[derive(Clone)]
+pub(super) struct Prospector {
+    pub(super) literals: Vec<Literal>,
+    /// For each opaque formula, the contractor of its complement.
+    complements: Vec<AnyContractor>,
+    /// The place of each equation among the literals, and the value that it asks for.
+    equations: Vec<(usize, Interval)>,
+    /// The variables that a literal says are whole.
+    whole: Vec<usize>,
+}
+
+impl Prospector {
+    pub(super) fn new(case: &Case) -> Self {
+        let mut equations = Vec::new();
+        let mut whole = Vec::new();
+        for (k, literal) in case.literals.iter().enumerate() {
+            if literal.residual().is_some() {
+                equations.push((k, literal.bounds().inner()));
+            } else if let Kind::Variable(j) = literal.expr().kind()
+                && literal.is_integer()
+                && !literal.is_negated()
+            {
+                whole.push(j);
+            }
+        }
+        Self {
+            literals: case.literals.iter().map(Literal::new).collect(),
+            complements: case.opaque.iter().map(|formula| formula.separator().into_parts().1).collect(),
+            equations,
+            whole,
+        }
+    }
+
+    /// A witness in or near the box `x`, without the sides of the unknown reals. The simplest point is tried first,
+    /// since it makes the best counterexample, and is the likeliest to be where something is undefined.
+    pub(super) fn search(&mut self, x: &[Interval], ground: &Ground, indicators: &Indicators) -> Option<Vec<Interval>> {
+        let domains = ground.domains.as_ref()?;
+        let mut point = Vec::new();
+        for pick in [simplest_point, representative] {
+            point.clear();
+            for (j, (&side, domain)) in x.iter().zip(domains).enumerate() {
+                let coordinate = pick(side);
+                point.push(domain.near(if self.whole.contains(&j) { coordinate.round() } else { coordinate }));
+            }
+            point.extend(&ground.unknown_reals);
+            if self.holds_on(&point, None, indicators) {
+                return Some(point[..domains.len()].to_vec());
+            }
+        }
+        let mut segment = self.search_segments(x, &point, domains, indicators)?;
+        segment.truncate(domains.len());
+        Some(segment)
+    }
+
+    /// Whether the case is proven to hold at every point of `x`, apart from the literal that is `excused`.
+    pub(super) fn holds_on(&mut self, x: &[Interval], excused: Option<usize>, indicators: &Indicators) -> bool {
+        let mut others = self.literals.iter_mut().enumerate().filter(|&(k, _)| Some(k) != excused);
+        others.all(|(_, literal)| literal.read(x).truth == Some(true))
+            && self.complements.iter_mut().all(|complement| complement.contract(&mut x.to_vec(), indicators).is_err())
+    }
+
+    /// Tries the segments through `point` along each variable of each equation.
+    fn search_segments(
+        &mut self,
+        x: &[Interval],
+        point: &[Interval],
+        domains: &[Bounds],
+        indicators: &Indicators,
+    ) -> Option<Vec<Interval>> {
+        for (k, level) in self.equations.clone() {
+            for j in self.literals[k].tape().variables().to_vec() {
+                let Some(domain) = domains.get(j).filter(|_| !self.whole.contains(&j)) else { continue };
+                let overhang = 0.5 * x[j].width() + LEAST_OVERHANG * x[j].mag();
+                let mut segment = point.to_vec();
+                segment[j] = x[j].inflate(overhang).intersection(domain.inner());
+                if !segment[j].is_empty()
+                    && segment[j].is_bounded()
+                    && bracket(&mut self.literals[k], level, &mut segment, j)
+                    && self.holds_on(&segment, Some(k), indicators)
+                {
+                    return Some(segment);
+                }
+            }
+        }
+        None
+    }
+}
+
+/// The midpoint, or for an unbounded side a point of moderate size.
+pub(super) fn representative(side: Interval) -> f64 {
+    if side.is_bounded() { side.mid() } else { side.cut_point(0.5).unwrap_or_else(|| side.mid()) }
+}
+
+/// Shortens `segment` along the variable `j`, and tells whether the intermediate value theorem proves that the
+/// equation's expression takes the value `level` on what is left.
+fn bracket(equation: &mut Literal, level: Interval, segment: &mut [Interval], j: usize) -> bool {
+    let mut side = segment[j];
+    let mut is_above_at = |coordinate: f64| {
+        segment[j] = Interval::point(coordinate);
+        let excess = equation.read(segment).range - level;
+        (!excess.is_empty() && !excess.contains(0.0)).then_some(excess.lo() > 0.0)
+    };
+    let Some(starts_above) = is_above_at(side.lo()) else { return false };
+    if is_above_at(side.hi()) != Some(!starts_above) {
+        return false;
+    }
+    // Invariant: the expression is strictly on opposite sides of the level at the two ends. A cut that falls too near
+    // the root shows no side, and one off the middle is then tried.
+    for _ in 0..MOST_HALVINGS {
+        let mut cuts = [0.5, 0.25, 0.75].into_iter().filter_map(|ratio| side.cut_point(ratio));
+        let Some((cut, is_above)) = cuts.find_map(|cut| Some((cut, is_above_at(cut)?))) else { break };
+        side = side.split_at(cut)[usize::from(is_above == starts_above)];
+    }
+    segment[j] = side;
+    equation.read(segment).regularity == Regularity::Continuous
+}
