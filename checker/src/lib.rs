@@ -31,6 +31,7 @@
 //! # Ok::<(), quimper_report::FormatError>(())
 //! ```
 
+mod claim;
 mod equations;
 mod form;
 mod minimizer;
@@ -49,8 +50,9 @@ use verdict::Objection;
 pub use verdict::{Unverified, UnverifiedKind, Verification};
 
 /// Proves again that each `solution` holds exactly one root and no two the same, that each `inner` box meets the
-/// constraints, and that a `minimizer` is feasible and as good as claimed. It also checks that the report has the sets
-/// that the problem calls for, with true counts and volumes. It does not check that nothing is missing.
+/// constraints, that a `minimizer` is feasible and as good as claimed, and that a `counterexample` is one. It also
+/// checks that the report has the sets that the problem calls for, with true counts and volumes. It does not check that
+/// nothing is missing, but it proves a true verdict again if plain bisection can.
 pub fn verify(problem: &Problem, report: &Report) -> Result<Verification, Unverified> {
     quimper_paver::check_floating_point().map_err(|error| Objection::undecided(error.to_string()))?;
     let meaning = form::check(problem, report)?;
@@ -59,6 +61,7 @@ pub fn verify(problem: &Problem, report: &Report) -> Result<Verification, Unveri
         (Meaning::OfTheProgram, _) => done.leave_unchecked("the sets of a program, which mean what its contractors do"),
         (_, Command::Solve) => roots::check(problem, report, &mut done)?,
         (_, Command::Optimize) => minimizer::check(problem, report, &mut done)?,
+        (_, Command::Prove) => claim::check(problem, report, &mut done)?,
         (_, Command::Pave) => check_paving(problem, report, &mut done)?,
         _ => done.leave_unchecked("that no solution was removed, which is all that this result claims"),
     }

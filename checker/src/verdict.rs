@@ -47,6 +47,10 @@ impl Objection {
         }
     }
 
+    pub(crate) fn kind(&self) -> UnverifiedKind {
+        self.kind
+    }
+
     /// The objection to the box at this place of `set`.
     pub(crate) fn against(self, set: &Set, place: usize) -> Unverified {
         Unverified {
@@ -78,6 +82,12 @@ impl Unverified {
     #[doc(hidden)]
     pub fn mismatch(reason: &'static str) -> Self {
         Objection::mismatch(reason).into()
+    }
+
+    /// The report's claim is proven to be false.
+    #[doc(hidden)]
+    pub fn refuted(reason: String) -> Self {
+        Objection::refuted(reason).into()
     }
 }
 
@@ -117,6 +127,12 @@ impl Verification {
 
     pub(crate) fn record_proven(&mut self, statement: impl Into<String>) {
         self.proven.push(statement.into());
+    }
+
+    /// Records a claim that was proven of one box, the domain.
+    pub(crate) fn record_whole_domain(&mut self, statement: &'static str) {
+        self.boxes += 1;
+        self.record_proven(statement);
     }
 
     pub(crate) fn leave_unchecked(&mut self, statement: &'static str) {
@@ -176,7 +192,9 @@ impl fmt::Display for Verification {
         for line in &self.proven {
             writeln!(f, "  {line}")?;
         }
-        writeln!(f, "Not checked:")?;
+        if !self.unchecked.is_empty() {
+            writeln!(f, "Not checked:")?;
+        }
         for line in &self.unchecked {
             writeln!(f, "  {line}")?;
         }

@@ -50,7 +50,7 @@ pub use quimper_paver as paver;
 pub use quimper_plot as plot;
 pub use quimper_plugin_loader as plugins;
 pub use quimper_report as report;
-pub use quimper_report::{Command, Report, Status};
+pub use quimper_report::{Command, Report, Status, Verdict};
 pub use quimper_solver as solver;
 pub use quimper_solver::Solver;
 
@@ -62,6 +62,6 @@ pub mod prelude {
     pub use quimper_plot::Plot;
 
     pub use crate::{
-        Command, Constraint, Expr, Formula, Interval, Job, Model, Problem, Reader, Report, Solver, Status,
+        Command, Constraint, Expr, Formula, Interval, Job, Model, Problem, Reader, Report, Solver, Status, Verdict,
     };
 }

@@ -84,6 +84,7 @@ fn run(action: Action) -> Result<Exit, Failure> {
         Action::Solve(arguments) => return search::run(Command::Solve, &arguments, &no_gaps),
         Action::Pave(arguments) => return search::run(Command::Pave, &arguments, &no_gaps),
         Action::Contract(arguments) => return search::run(Command::Contract, &arguments, &no_gaps),
+        Action::Prove(arguments) => return search::run(Command::Prove, &arguments, &no_gaps),
         Action::Traj(arguments) => return search::run(Command::Traj, &arguments, &no_gaps),
         Action::Optimize { search, gaps } => return search::run(Command::Optimize, &search, &gaps),
         Action::Check {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use quimper::plot::Output;
-use quimper::report::{Audience, Status};
+use quimper::report::{Audience, Status, Verdict};
 use quimper::{Command, Job, Model, Reader, Report};
 
 use crate::arguments::{GapArguments, SearchArguments};
@@ -129,6 +129,8 @@ fn write(report: &Report, arguments: &SearchArguments, outputs: &[Output]) -> Ex
     }
     match failures.last() {
         Some(failure) => failure.exit,
+        None if report.verdict() == Some(Verdict::False) => Exit::Failed,
+        None if report.verdict() == Some(Verdict::Undecided) => Exit::StoppedEarly,
         None if report.status() == Status::Complete => Exit::Finished,
         None => Exit::StoppedEarly,
     }

@@ -12,7 +12,7 @@ const BUFFER_BYTES: usize = 1 << 16;
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Exit {
     Finished = 0,
-    /// Input and output, a plugin, or a certificate.
+    /// Input and output, a plugin, a certificate, or a claim that is false.
     Failed = 1,
     /// The command line or the model.
     Usage = 2,

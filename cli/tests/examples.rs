@@ -197,3 +197,21 @@ fn the_robots_start_is_found_from_its_odometry() {
         assert!(start.contains(0.0) && start.width() < 0.5, "{start}");
     }
 }
+
+#[test]
+fn lyapunov() {
+    let report = uncertified("lyapunov");
+    assert_eq!(report.verdict(), Some(Verdict::True));
+}
+
+#[test]
+fn lyapunov_has_a_counterexample_just_beyond_its_level() {
+    let run = Scratch::new().run("prove examples/lyapunov.qpr --set level=2.31 --json");
+    assert_eq!((run.code, run.report().verdict()), (1, Some(Verdict::False)));
+}
+
+#[test]
+fn a_proof_that_is_stopped_early_exits_as_undecided() {
+    let run = Scratch::new().run("prove examples/lyapunov.qpr --max-boxes 1 --json");
+    assert_eq!((run.code, run.report().verdict()), (3, Some(Verdict::Undecided)));
+}

@@ -45,7 +45,7 @@ fn the_commands_of_the_manual_and_of_the_help_run() {
     let scratch = Scratch::new();
     let mut shown = blocks("sh");
     for command in [
-        "solve", "pave", "contract", "optimize", "traj", "check", "plot", "verify",
+        "solve", "pave", "contract", "optimize", "traj", "prove", "check", "plot", "verify",
     ] {
         let help = scratch.run(&format!("{command} --help")).out;
         shown.push(help.split("Example:").nth(1).unwrap().to_owned());

@@ -19,16 +19,18 @@ mod error;
 mod files;
 mod job;
 mod rounds;
+mod second_opinion;
 
 pub use error::{Error, ErrorKind};
 pub use files::read_report;
 pub use job::Job;
 use quimper_language::Model;
-use quimper_report::{Command, Report, Set};
+use quimper_report::{Command, Report, Set, Verdict};
 use quimper_solver::{Unverified, Verification};
 
 /// Proves a report's claims again: see [`quimper_solver::verify`]. A model says more than its problem does, so this also
-/// refuses a report of other data or constants, and a paving whose sets are not the model's.
+/// refuses a report of other data or constants, and a paving whose sets are not the model's. A true verdict that
+/// the checker cannot prove is refused if a new search finds a counterexample.
 pub fn verify(model: &Model, report: &Report) -> Result<Verification, Unverified> {
     if !model.fingerprint().is_empty() && report.fingerprint().is_some_and(|saved| saved != model.fingerprint()) {
         return Err(Unverified::mismatch(
@@ -45,5 +47,9 @@ pub fn verify(model: &Model, report: &Report) -> Result<Verification, Unverified
             "its sets are not those that `pave` gives for this model",
         ));
     }
-    quimper_solver::verify(model.problem(), report)
+    let verification = quimper_solver::verify(model.problem(), report)?;
+    if report.verdict() == Some(Verdict::True) && verification.boxes() == 0 {
+        second_opinion::look_for_counterexample(model.problem())?;
+    }
+    Ok(verification)
 }

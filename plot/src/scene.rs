@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use quimper_interval_core::Interval;
 use quimper_paver::Boxes;
-use quimper_report::names::{BOUNDARY, OUTER, PENDING, UNKNOWN};
+use quimper_report::names::{BOUNDARY, COUNTEREXAMPLE, OUTER, PENDING, UNKNOWN};
 use quimper_report::{Command, Report, SaveError, SaveErrorKind};
 
 /// Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
@@ -14,6 +14,7 @@ const COLOURS: [&str; 7] = [
 const OUTSIDE_COLOUR: &str = "#e4e4e4";
 const UNDECIDED_COLOUR: &str = "#e69f00";
 const UNKNOWN_COLOUR: &str = COLOURS[3];
+const COUNTEREXAMPLE_COLOUR: &str = COLOURS[5];
 const PENDING_COLOUR: &str = "#8a8a8a";
 const TIME: &str = "t";
 /// How many tubes are drawn against the time, and how many names an error lists.
@@ -95,6 +96,7 @@ fn set_layers(report: &Report) -> Vec<Layer<'_>> {
         let colour = match set.name() {
             PENDING => PENDING_COLOUR,
             OUTER | "outside" => OUTSIDE_COLOUR,
+            COUNTEREXAMPLE => COUNTEREXAMPLE_COLOUR,
             UNKNOWN => UNKNOWN_COLOUR,
             name if name == BOUNDARY || is_last_of_program => UNDECIDED_COLOUR,
             _ => colours.next().unwrap_or(UNDECIDED_COLOUR),

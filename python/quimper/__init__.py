@@ -10,6 +10,7 @@ from ._contractors import (
     centered,
     cid,
     compose,
+    contact,
     contractor,
     evaluate,
     fixpoint,
@@ -25,7 +26,9 @@ from ._contractors import (
     proj_union,
     propag,
     q_inter,
+    second_order,
     shave,
+    taylor,
 )
 from ._functions import (
     acos,
@@ -67,8 +70,8 @@ from ._terms import Constraint, Contractor, Expr
 __all__ = [
     "Constraint", "Contractor", "Expr", "Interrupted", "Model", "ModelError", "Result", "Set", "SolverError", "Tube",
     "acid", "acos", "acosh", "asin", "asinh", "atan", "atan2", "atanh", "atleast", "bc4", "box_narrow", "ceil",
-    "centered", "chi", "cid", "compose", "contractor", "cos", "cosh", "dot", "evaluate", "exists", "exp", "fixpoint",
-    "floor", "forall", "hc4", "integer", "interval", "krawczyk", "ln", "load", "maximum", "minimum", "mohc", "newton",
-    "parse", "pi", "plugin", "polybox", "polytope", "precision", "proj_inter", "proj_union", "propag", "q_inter",
-    "shave", "sign", "sin", "sinh", "sqr", "sqrt", "tan", "tanh",
+    "centered", "chi", "cid", "compose", "contact", "contractor", "cos", "cosh", "dot", "evaluate", "exists", "exp",
+    "fixpoint", "floor", "forall", "hc4", "integer", "interval", "krawczyk", "ln", "load", "maximum", "minimum",
+    "mohc", "newton", "parse", "pi", "plugin", "polybox", "polytope", "precision", "proj_inter", "proj_union",
+    "propag", "q_inter", "second_order", "shave", "sign", "sin", "sinh", "sqr", "sqrt", "tan", "tanh", "taylor",
 ]  # fmt: skip

@@ -30,6 +30,12 @@ def _operator(name: str) -> Callable[[Contractors], Contractor]:
 compose, fixpoint, propag, shave, cid, acid = map(_operator, ["compose", "fixpoint", "propag", "shave", "cid", "acid"])
 hc4, bc4, box_narrow, polybox, mohc = map(_operator, ["hc4", "bc4", "box_narrow", "polybox", "mohc"])
 centered, evaluate, krawczyk, polytope = map(_operator, ["centered", "evaluate", "krawczyk", "polytope"])
+second_order, contact = map(_operator, ["second_order", "contact"])
+
+
+def taylor(constraints: Contractors, order: int | None = None) -> Contractor:
+    """Taylor models of the constraints, alone and combined."""
+    return Contractor(*call("taylor", _list(constraints), *([] if order is None else [lift(order)])))
 
 
 def newton(constraints: Contractors, *variables: Expr) -> Contractor:

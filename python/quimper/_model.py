@@ -189,6 +189,10 @@ class Model:
         """The global optimum: `objective`, and the set `minimizer`."""
         return self._run("optimize", None, options)
 
+    def prove(self, **options: Unpack[Options]) -> Result:
+        """Whether the constraints hold at every point: `verdict`, and the sets `counterexample` and `unknown`."""
+        return self._run("prove", None, options)
+
     def traj(self, **options: Unpack[Options]) -> Result:
         """Every trajectory that fits: `tubes`, and the set `contracted`."""
         return self._run("traj", None, options)

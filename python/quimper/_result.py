@@ -51,6 +51,8 @@ class Result:
         #: For `optimize`: bounds on the optimum, or None if infeasible; and how it ended.
         self.objective: tuple[float, float] | None = report.objective()
         self.ending: str | None = report.ending()
+        #: For `prove`: "true", "false" or "undecided".
+        self.verdict: str | None = report.verdict()
 
     @cached_property
     def sets(self) -> dict[str, Set]:
@@ -74,7 +76,7 @@ class Result:
 
     def __repr__(self) -> str:
         counts = ", ".join(f"{name}: {count}" for name, count, _, _ in self._report.sets())
-        return f"<{self.command} {self.status}; {counts}>"
+        return f"<{self.command} {self.verdict or self.status}; {counts}>"
 
     def __reduce__(self) -> tuple[object, tuple[str]]:
         return Result.from_json, (self.to_json(),)

@@ -230,3 +230,7 @@ class Constraint(Contractor):
 
     def __invert__(self) -> Constraint:
         return Constraint("not ", *self._at(ATOM), level=LOOSE)
+
+    def implies(self, other: Constraint) -> Constraint:
+        """`~self | other`: the other holds wherever this one does."""
+        return ~self | other

@@ -28,7 +28,7 @@ from ._terms import Contractor
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-__all__ = ["Cluster", "optimize", "pave", "solve"]
+__all__ = ["Cluster", "optimize", "pave", "prove", "solve"]
 
 _FIRST_TASK_SECONDS = 0.02
 _read = threading.local()
@@ -110,7 +110,7 @@ class _Search:
         future.add_done_callback(self.done.put)
 
     def collect(self, future: Any, wanted: int) -> bool:
-        """Takes in a task's result. False if it ran into a limit that another try would meet too."""
+        """Takes in a task's result. False if it found a counterexample, or met a limit that another try would too."""
         try:
             report = _native.Report(future.result(timeout=self.patience))
         except (TimeoutError, asyncio.TimeoutError):
@@ -123,7 +123,7 @@ class _Search:
         self.finished[0].adopt_best(report)
         self.finished, self.waiting, _ = [*self.finished, report], self.waiting + parts, self.running.pop(future)
         self.cells += cells
-        return status != "limit"
+        return status != "limit" and report.verdict() != "false"
 
     def run(self, client: Client, cluster: Cluster) -> None:
         start = saved = counted = time.monotonic()
@@ -199,3 +199,8 @@ def pave(
 def optimize(model: Model, cluster: Cluster | Client | None = None, **options: Unpack[Options]) -> Result:
     """`Model.optimize` on a cluster. The best point known goes out with each new task."""
     return _distribute("optimize", model, None, cluster, options)
+
+
+def prove(model: Model, cluster: Cluster | Client | None = None, **options: Unpack[Options]) -> Result:
+    """`Model.prove` on a cluster."""
+    return _distribute("prove", model, None, cluster, options)

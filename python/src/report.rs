@@ -75,6 +75,10 @@ impl Report {
         self.0.optimum().map(|optimum| optimum.ending().name())
     }
 
+    fn verdict(&self) -> Option<&str> {
+        self.0.verdict().map(|verdict| verdict.name())
+    }
+
     fn split(&mut self, count: usize) -> Vec<Self> {
         self.0.split(count).into_iter().map(Self).collect()
     }

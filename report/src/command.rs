@@ -12,6 +12,7 @@ pub mod names {
     pub const INNER: &str = "inner";
     pub const CONTRACTED: &str = "contracted";
     pub const MINIMIZER: &str = "minimizer";
+    pub const COUNTEREXAMPLE: &str = "counterexample";
     pub const PENDING: &str = "pending";
 }
 
@@ -30,6 +31,8 @@ pub enum Command {
     Optimize,
     /// Tubes, and the ordinary variables as `contracted`.
     Traj,
+    /// Whether the constraints hold at every point of the domains: a verdict, `counterexample` and `unknown`.
+    Prove,
 }
 
 impl Command {
@@ -41,12 +44,13 @@ impl Command {
             Self::Contract => "contract",
             Self::Optimize => "optimize",
             Self::Traj => "traj",
+            Self::Prove => "prove",
         }
     }
 
     /// The command that has this [name](Self::name).
     pub fn from_name(name: &str) -> Option<Self> {
-        let all = [Self::Solve, Self::Pave, Self::Contract, Self::Optimize, Self::Traj];
+        let all = [Self::Solve, Self::Pave, Self::Contract, Self::Optimize, Self::Traj, Self::Prove];
         all.into_iter().find(|command| command.name() == name)
     }
 
@@ -58,6 +62,7 @@ impl Command {
             Self::Pave => &[names::OUTER, names::INNER, names::BOUNDARY],
             Self::Contract | Self::Traj => &[names::CONTRACTED],
             Self::Optimize => &[names::MINIMIZER],
+            Self::Prove => &[names::COUNTEREXAMPLE, names::UNKNOWN],
         }
     }
 }

@@ -9,9 +9,10 @@ use quimper_paver::{Boxes, Status};
 use serde::de::{Error as _, SeqAccess, Visitor};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use crate::claim::{Account, Parts};
 use crate::names::{MINIMIZER, PENDING};
 use crate::report::Inherited;
-use crate::{Command, Costs, Ending, Optimum, Report, Sense, Set, Tube};
+use crate::{Command, Costs, Ending, Optimum, Report, Sense, Set, Tube, Verdict};
 
 const FORMAT: &str = "quimper-result";
 const VERSION: u64 = 1;
@@ -171,6 +172,12 @@ struct Saved<'a> {
     objective: Option<Option<Interval>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     optimum: Option<SavedOptimum>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    verdict: Option<Verdict>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    account: Option<Account>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    parts: Option<Parts>,
     sets: Vec<SavedSet<'a>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     inherited: Vec<(Option<usize>, Real)>,
@@ -201,6 +208,9 @@ impl Report {
                 closed: optimum.costs.closed.into(),
                 gap_met: optimum.costs.gap_met,
             }),
+            verdict: self.verdict(),
+            account: Some(self.account.clone()).filter(|account| *account != Account::default()),
+            parts: Some(self.parts).filter(|&parts| parts != Parts::ALL),
             sets: Vec::from_iter(self.sets.iter().map(|set| SavedSet {
                 name: set.name.clone(),
                 count: set.count,
@@ -312,6 +322,8 @@ impl Saved<'_> {
             optimum: self.optimum.map(Optimum::from),
             tubes: self.tubes.map(Cow::into_owned).unwrap_or_default(),
             notes: self.notes,
+            account: self.account.unwrap_or_default(),
+            parts: self.parts.unwrap_or(Parts::ALL),
         };
         require(
             report.sets.last().is_some_and(|set| set.name == PENDING),
@@ -331,7 +343,8 @@ impl Saved<'_> {
         check_tubes(&report)?;
         check_optimum(&report)?;
 
-        // Scripts read these two fields, which only repeat what follows from the others.
+        // Scripts read these fields, which only repeat what follows from the others.
+        require(report.verdict() == self.verdict, "its `verdict` does not match its sets")?;
         let optimum = report.optimum.as_ref();
         require(
             optimum.and_then(Optimum::value) == self.objective.flatten(),

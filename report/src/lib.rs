@@ -25,6 +25,7 @@
 //!
 //! The items that are hidden from these pages are how the solver fills a report. They may change in any release.
 
+mod claim;
 mod command;
 mod json;
 mod named_box;
@@ -35,6 +36,9 @@ mod set;
 mod summary;
 mod table;
 
+pub use claim::Verdict;
+#[doc(hidden)]
+pub use claim::{Account, Comparison, Side};
 pub use command::Command;
 #[doc(hidden)]
 pub use command::names;

@@ -6,6 +6,7 @@ use quimper_interval_core::{Interval, IntervalBox};
 use quimper_paver::{Boxes, Cell, Status};
 use serde::{Deserialize, Serialize};
 
+use crate::claim::{Account, Parts};
 use crate::names::{MINIMIZER, PENDING, SOLUTION};
 use crate::{Command, NamedBox, Optimum, Set};
 
@@ -63,6 +64,9 @@ pub struct Report {
     pub(crate) optimum: Option<Optimum>,
     pub(crate) tubes: Vec<Tube>,
     pub(crate) notes: Vec<String>,
+    pub(crate) account: Account,
+    /// Counted for `prove` only.
+    pub(crate) parts: Parts,
 }
 
 impl Report {
@@ -161,8 +165,14 @@ impl Report {
     pub fn split(&mut self, count: usize) -> Vec<Self> {
         let cells = self.take_pending();
         let count = count.max(1).min(cells.len());
+        if self.command == Command::Prove {
+            self.parts.send_away(count);
+        }
         let part = |k: usize| {
             let mut part = self.blank();
+            if self.command == Command::Prove {
+                part.parts = Parts::SPLIT_OFF;
+            }
             part.set_pending(cells.iter().skip(k).step_by(count).cloned().collect());
             part
         };
@@ -223,6 +233,8 @@ impl Report {
             optimum: None,
             tubes: Vec::new(),
             notes: Vec::new(),
+            account: Account::default(),
+            parts: Parts::ALL,
         }
     }
 
@@ -237,6 +249,9 @@ impl Report {
             self.fingerprint.clone(),
         );
         blank.status = self.status;
+        if self.command == Command::Prove {
+            blank.parts = Parts::NONE;
+        }
         blank.optimum.clone_from(&self.optimum);
         if self.optimum.is_some() {
             *blank.set_mut(MINIMIZER) = self[MINIMIZER].clone();
@@ -331,6 +346,8 @@ impl Report {
         self.cells = self.cells.saturating_add(other.cells);
         self.seconds += other.seconds;
         self.adopt_best(&other);
+        self.parts.absorb(other.parts);
+        self.account.absorb(other.account);
         for note in other.notes {
             self.add_note(note);
         }

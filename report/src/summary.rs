@@ -1,5 +1,7 @@
 //! A result for people to read. Shortened bounds are rounded outward.
 
+mod claim;
+
 use std::fmt::{self, Formatter};
 
 use quimper_interval_core::Interval;
@@ -231,6 +233,7 @@ impl fmt::Display for Summary<'_> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match (self.report.command, &self.report.optimum) {
             (_, Some(optimum)) => self.write_optimum(f, optimum)?,
+            (Command::Prove, _) => self.write_verdict(f)?,
             (Command::Solve, _) => self.write_roots(f)?,
             (Command::Pave, _) => self.write_paving(f)?,
             _ => self.write_contraction(f)?,

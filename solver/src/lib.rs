@@ -20,6 +20,7 @@
 //! # Ok::<(), quimper_solver::Error>(())
 //! ```
 
+mod claims;
 mod conditions;
 mod memory;
 mod optimize;
@@ -35,6 +36,6 @@ pub use optimize::{Finder, Query, inner_linearisation, local_descent, probing};
 pub use quimper_checker::{Unverified, UnverifiedKind, Verification, verify};
 pub use quimper_numeric_contractors::Problem;
 pub use quimper_paver::{Boxes, Error, Search, Status};
-pub use quimper_report::{Command, Ending, FormatError, FormatErrorKind, NamedBox, Optimum, Report, Set, Tube};
+pub use quimper_report::{Command, Ending, FormatError, FormatErrorKind, NamedBox, Optimum, Report, Set, Tube, Verdict};
 pub use smear::Smear;
 pub use solver::{Solver, bisector};

@@ -8,7 +8,7 @@ use quimper_numeric_contractors::{Dynamics, Problem};
 use quimper_paver::{Bisector, Cell, Error, InOrder, Largest, RoundRobin, Search};
 
 use crate::optimize::{self, AnyFinder, Finder};
-use crate::{Command, Report, Set, Smear, roots, sets, trajectories};
+use crate::{Command, Report, Set, Smear, claims, roots, sets, trajectories};
 
 /// The defaults, which the manual states.
 const ROOT_EPS: f64 = 1e-8;
@@ -272,6 +272,24 @@ impl Solver {
         self.run(Command::Traj, problem)
     }
 
+    /// Decides whether the constraints hold at every point of the domains: see [`Command::Prove`].
+    ///
+    /// ```
+    /// # use quimper_solver::{Problem, Solver, Verdict};
+    /// let mut problem = Problem::new();
+    /// let x = problem.variable("x", 0.0..=3.0);
+    /// problem.require(x.sin().at_most(&x));
+    /// assert_eq!(Solver::new().prove(&problem)?.verdict(), Some(Verdict::True));
+    ///
+    /// // "x < 2 implies x² ≤ x" is false.
+    /// problem.require(!x.below(2) | x.sqr().at_most(&x));
+    /// assert!(Solver::new().prove(&problem)?.counterexample().is_some_and(|point| point[&x].lo() > 1.0));
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
+    pub fn prove(&self, problem: &Problem) -> Result<Report, Error> {
+        self.run(Command::Prove, problem)
+    }
+
     /// Runs a command until it is complete or a limit is reached.
     pub fn run(&self, command: Command, problem: &Problem) -> Result<Report, Error> {
         let report = self.start(command, problem)?;
@@ -327,6 +345,7 @@ impl Solver {
             Command::Contract => sets::contract(self, problem, cells, &mut part),
             Command::Optimize => optimize::explore(self, problem, cells, &mut part),
             Command::Traj => trajectories::enclose(self, problem, cells, &mut part),
+            Command::Prove => claims::explore(self, problem, cells, &report, &mut part),
             other => invalid(format!("this solver cannot run `{}`", other.name())),
         }?;
         self.merge(problem, [report, part])
@@ -370,6 +389,9 @@ impl Solver {
         }
         if merged.command() == Command::Solve {
             roots::consolidate(problem, &mut merged);
+        }
+        if merged.command() == Command::Prove {
+            claims::conclude(&mut merged);
         }
         Ok(merged)
     }
@@ -431,6 +453,9 @@ impl Solver {
         }
         if command == Command::Optimize && problem.system().objective().is_none() {
             return invalid("there is nothing to optimize: the model has no `minimize` or `maximize`");
+        }
+        if command == Command::Prove {
+            claims::validate(self, problem)?;
         }
         match (command, problem.dynamics()) {
             (Command::Traj, None) => return invalid("the model has no `trajectories` block"),

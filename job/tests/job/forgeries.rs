@@ -211,3 +211,45 @@ fn an_ending_that_the_bounds_do_not_give_is_damage() {
     .unwrap_err();
     assert_eq!(error.kind(), FormatErrorKind::Damaged);
 }
+
+/// It is false between 0.6 and 0.8.
+const DIP: &str = "variables x in [0,1]; constraints x^2 - 1.4*x + 0.48 >= 0; end";
+
+fn call_true(saved: &mut Value) {
+    saved["sets"][0] = json!({"name": "counterexample", "count": 0, "volume": 0.0, "boxes": []});
+    saved["verdict"] = "true".into();
+}
+
+#[test]
+fn a_verdict_that_does_not_follow_from_the_sets_is_not_read() {
+    for said in [json!("true"), json!("undecided"), Value::Null] {
+        let error = forged(Command::Prove, DIP, |saved| saved["verdict"] = said).unwrap_err();
+        assert_eq!(error.kind(), FormatErrorKind::Damaged);
+    }
+}
+
+#[test]
+fn a_false_claim_that_is_called_true_is_refuted() {
+    let by_a_hair = "variables x in [0,1]; y in [0,1]; constraints sin(x + y)^2 + cos(x + y)^2 + (x - 0.7)^2 >= 1 + 1e-12; end";
+    for model in [DIP, by_a_hair] {
+        assert_eq!(verdict(Command::Prove, model, call_true), Some(Refuted), "{model}");
+    }
+}
+
+#[test]
+fn a_counterexample_that_meets_the_constraints_is_refuted() {
+    assert_eq!(verdict(Command::Prove, DIP, |saved| put_box(saved, 0, [0.5, 0.5])), Some(Refuted));
+}
+
+#[test]
+fn a_counterexample_beyond_an_end_that_is_no_double_is_not_verified() {
+    let model = "variables x in [0.1,1]; constraints x >= 0.5; end";
+    let outside = 0.1_f64.next_down();
+    assert_eq!(verdict(Command::Prove, model, |saved| put_box(saved, 0, [outside; 2])), Some(Undecided));
+}
+
+#[test]
+fn a_change_of_sign_across_a_jump_is_no_counterexample() {
+    let model = "variables x in [0,9]; constraints floor(x) != 1.5; x <= 8; end";
+    assert!(verdict(Command::Prove, model, |saved| put_box(saved, 0, [1.9, 2.1])).is_some());
+}

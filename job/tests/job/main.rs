@@ -1,5 +1,6 @@
 //! Jobs on models that are read from text.
 
+mod claims;
 mod effort;
 mod forgeries;
 mod options;

@@ -1,6 +1,7 @@
 //! Each numeric contractor gains what it is for. That none loses a root is tested on planted systems, with the solver.
 
 mod evaluation;
+mod higher_order;
 mod idempotence;
 mod large_systems;
 mod linear;

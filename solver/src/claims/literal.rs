@@ -45,15 +45,17 @@ impl Literal {
         self.tape.evaluate(|j| x[j], &mut self.slots);
         let range = self.slots[self.tape.outputs()[0]];
         let regularity = self.tape.regularity(&self.slots);
-        let mut truth = self.constraint.decide(range, regularity);
-        if truth.is_none() && self.constraint.is_strict() && regularity >= Regularity::Defined {
-            // The range reaches 0 from the side that is asked for, perhaps only by underflow or at infinity.
-            let is_on_its_side = range.is_subset(self.constraint.bounds().outer());
-            if is_on_its_side && self.is_never_zero() {
-                truth = Some(!self.constraint.is_negated());
-            }
-        }
-        Reading { range, regularity, truth }
+        Reading { range, regularity, truth: self.constraint.decide(range, regularity) }
+    }
+
+    /// Whether it is the complement of a strict inequality that holds on the box just read, though the range reaches 0
+    /// by underflow or at infinity.
+    fn fails_strictly(&self, reading: Reading) -> bool {
+        self.constraint.is_strict()
+            && self.constraint.is_negated()
+            && reading.regularity >= Regularity::Defined
+            && reading.range.is_subset(self.constraint.bounds().outer())
+            && self.is_never_zero()
     }
 
     /// Whether the expression, which is defined on the box just read, is zero at none of its points.
@@ -83,7 +85,8 @@ impl Literal {
 impl Contractor for Literal {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
         indicators.spend(PASSES_PER_EVALUATION * self.tape.cost());
-        if self.read(x).truth == Some(false) { Err(Empty) } else { Ok(()) }
+        let reading = self.read(x);
+        if reading.truth == Some(false) || self.fails_strictly(reading) { Err(Empty) } else { Ok(()) }
     }
 
     fn variables(&self) -> Option<&[usize]> {

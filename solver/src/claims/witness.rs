@@ -1,13 +1,14 @@
 //! Looking for a counterexample.
 //!
 //! A *witness* is a box that is proven to hold a point of the domains at which a case holds, for every value of the
-//! unknown reals. Mostly it is a single point. But a double seldom satisfies an equation, so for a case with one, the
-//! witness is a short segment: the equation's two sides change order along it, and all else holds on the whole of it.
+//! unknown reals. Mostly it is a single point. But a double seldom satisfies an equation. So for a case with one, the
+//! witness is a short segment along which its two sides change order; and for a case with several, a box in which
+//! Newton's test proves a root. All else holds on the whole of it.
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
-use quimper_expression::Kind;
+use quimper_expression::{Constraint, Kind};
 use quimper_interval_core::{Bounds, Interval, Regularity};
-use quimper_numeric_contractors::simplest_point;
+use quimper_numeric_contractors::{Prover, simplest_point};
 
 use super::cases::Case;
 use super::literal::Literal;
@@ -35,6 +36,8 @@ pub(super) struct Prospector {
     equations: Vec<(usize, Interval)>,
     /// The variables that a literal says are whole.
     whole: Vec<usize>,
+    /// For all the equations together, if there are several.
+    newton: Option<Prover>,
 }
 
 impl Prospector {
@@ -51,7 +54,9 @@ impl Prospector {
                 whole.push(j);
             }
         }
+        let residuals: Vec<_> = case.literals.iter().filter_map(Constraint::residual).collect();
         Self {
+            newton: (residuals.len() > 1).then(|| Prover::new(&residuals)),
             literals: case.literals.iter().map(Literal::new).collect(),
             complements: case.opaque.iter().map(|formula| formula.separator().into_parts().1).collect(),
             equations,
@@ -71,18 +76,39 @@ impl Prospector {
                 point.push(domain.near(if self.whole.contains(&j) { coordinate.round() } else { coordinate }));
             }
             point.extend(&ground.unknown_reals);
-            if self.holds_on(&point, None, indicators) {
+            if self.holds_on(&point, &[], indicators) {
                 return Some(point[..domains.len()].to_vec());
             }
         }
-        let mut segment = self.search_segments(x, &point, domains, indicators)?;
-        segment.truncate(domains.len());
-        Some(segment)
+        let segment = self.search_segments(x, &point, domains, indicators);
+        let mut witness = segment.or_else(|| self.search_root(&point, domains, indicators))?;
+        witness.truncate(domains.len());
+        Some(witness)
     }
 
-    /// Whether the case is proven to hold at every point of `x`, apart from the literal that is `excused`.
-    pub(super) fn holds_on(&mut self, x: &[Interval], excused: Option<usize>, indicators: &Indicators) -> bool {
-        let mut others = self.literals.iter_mut().enumerate().filter(|&(k, _)| Some(k) != excused);
+    /// Whether the case holds at a point of the domains, for the values that the unknown reals have in `x`.
+    pub(super) fn holds_for_some_values(&mut self, x: &[Interval], ground: &Ground, indicators: &Indicators) -> bool {
+        let narrowed = Ground {
+            domains: ground.domains.clone(),
+            unknown_reals: x[x.len() - ground.unknown_reals.len()..].to_vec(),
+        };
+        !ground.unknown_reals.is_empty() && self.search(x, &narrowed, indicators).is_some()
+    }
+
+    /// Moves some coordinates of `point` to where all the equations hold.
+    fn search_root(&mut self, point: &[Interval], domains: &[Bounds], indicators: &Indicators) -> Option<Vec<Interval>> {
+        let may_move = |j: usize| domains.get(j).is_some_and(|domain| domain.inner().width() > 0.0) && !self.whole.contains(&j);
+        let newton = self.newton.as_mut()?;
+        newton.set_unknowns(may_move);
+        let root = newton.root_beside(point, indicators)?;
+        let is_in_place = |j: usize| root[j] == point[j] || (may_move(j) && root[j].is_subset(domains[j].inner()));
+        let equations: Vec<_> = self.equations.iter().map(|&(k, _)| k).collect();
+        ((0..point.len()).all(is_in_place) && self.holds_on(&root, &equations, indicators)).then_some(root)
+    }
+
+    /// Whether the case is proven to hold at every point of `x`, apart from the literals that are `excused`.
+    pub(super) fn holds_on(&mut self, x: &[Interval], excused: &[usize], indicators: &Indicators) -> bool {
+        let mut others = self.literals.iter_mut().enumerate().filter(|(k, _)| !excused.contains(k));
         others.all(|(_, literal)| literal.read(x).truth == Some(true))
             && self.complements.iter_mut().all(|complement| complement.contract(&mut x.to_vec(), indicators).is_err())
     }
@@ -104,7 +130,7 @@ impl Prospector {
                 if !segment[j].is_empty()
                     && segment[j].is_bounded()
                     && bracket(&mut self.literals[k], level, &mut segment, j)
-                    && self.holds_on(&segment, Some(k), indicators)
+                    && self.holds_on(&segment, &[k], indicators)
                 {
                     return Some(segment);
                 }

@@ -1,5 +1,6 @@
 //! Roots, sets, optima and trajectories against what is known in closed form, and against planted solutions.
 
+mod claims;
 mod optima;
 mod planted;
 mod roots;

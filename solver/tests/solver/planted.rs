@@ -94,7 +94,7 @@ impl Planted {
     }
 }
 
-fn seeds(default: u64) -> std::ops::Range<u64> {
+pub(crate) fn seeds(default: u64) -> std::ops::Range<u64> {
     let chosen = std::env::var("QUIMPER_PLANTED")
         .ok()
         .map(|text| text.split("..").map(|end| end.parse().unwrap()).collect::<Vec<u64>>());
@@ -102,13 +102,15 @@ fn seeds(default: u64) -> std::ops::Range<u64> {
 }
 
 fn contractors(constraints: &[Constraint]) -> Vec<AnyContractor> {
-    let singles: [fn(&Constraint) -> AnyContractor; 12] = [
+    let singles: [fn(&Constraint) -> AnyContractor; 14] = [
         hc4,
         centered,
         univariate_newton,
         box_narrow,
         bc4,
         mohc,
+        second_order,
+        contact,
         polybox,
         polybox_without_closed_forms,
         |c| hc4_in(Form::Reduced, c),
@@ -131,7 +133,7 @@ fn contractors(constraints: &[Constraint]) -> Vec<AnyContractor> {
         .map(|single| propag_to(0.3, constraints.iter().map(single)))
         .into_iter()
         .chain(whole)
-        .chain([asymptotic(constraints)])
+        .chain([asymptotic(constraints), taylor(constraints, 2), taylor(constraints, 4)])
         .collect()
 }
 
