@@ -6,6 +6,7 @@
 mod arrays;
 mod blocks;
 mod builtins;
+mod complex;
 mod constants;
 mod contractors;
 mod data;
@@ -13,11 +14,16 @@ mod declarations;
 mod derivatives;
 mod expansion;
 mod external;
+mod implicit;
+mod lacking;
+mod linear_algebra;
 mod logic;
+mod memo;
 mod phrase;
 mod powers;
 mod ranges;
 mod scope;
+mod special;
 mod statements;
 mod terms;
 mod value;
@@ -28,6 +34,8 @@ use constants::Leaves;
 use declarations::QuantifiedParameter;
 use derivatives::Formals;
 use expansion::Transcript;
+use implicit::Implicit;
+use memo::Memo;
 use quimper_contractor_algebra::factory::Factory;
 use quimper_expression::{Expr, Kind};
 use quimper_interval_core::Interval;
@@ -69,12 +77,15 @@ pub(crate) struct Lowering<'a, 'w> {
     input: Input<'a>,
     scope: Scope<'a>,
     leaves: Leaves<'a>,
+    implicit: Implicit,
     formals: Formals,
     problem: Problem,
     /// Their coordinates follow the variables'.
     parameters: Vec<QuantifiedParameter>,
     /// Encloses the values of each coordinate. Those past the end may take any.
     domains: Vec<Interval>,
+    /// Encloses the values of expressions over those domains.
+    images: Memo<Interval>,
     dynamics: Option<Dynamics>,
     /// What each coordinate of `dynamics` is, other than the time, the trajectories and their rates.
     timed: FxHashMap<usize, data::Timed>,
@@ -98,10 +109,12 @@ impl<'a, 'w> Lowering<'a, 'w> {
         Self {
             scope: Scope::default(),
             leaves: Leaves::default(),
+            implicit: Implicit::default(),
             formals: Formals::default(),
             problem: Problem::new(),
             parameters: Vec::new(),
             domains: Vec::new(),
+            images: Memo::default(),
             dynamics: None,
             timed: FxHashMap::default(),
             sure_span: None,
@@ -153,17 +166,12 @@ impl<'a, 'w> Lowering<'a, 'w> {
     }
 
     /// Encloses the values of `expr` while each coordinate stays in its domain.
-    fn range_over_domains(&mut self, expr: &Expr, span: Span) -> Result<Interval> {
-        let mut nodes = 0;
-        let range = expr.fold(|node, operands: &[Interval]| {
-            nodes += 1;
-            match (node.kind(), node.value()) {
+    fn range_over_domains(&mut self, expr: &Expr) -> Interval {
+        self.images
+            .fold(expr, |node, operands| match (node.kind(), node.value()) {
                 (_, Some(value)) => value,
                 (Kind::Variable(j), _) => self.domains.get(j).copied().unwrap_or(Interval::ENTIRE),
                 (kind, _) => constants::apply(kind, operands),
-            }
-        });
-        self.charge(nodes, span)?;
-        Ok(range)
+            })
     }
 }
