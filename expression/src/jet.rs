@@ -92,6 +92,15 @@ impl Curve {
                     factor *= lowered;
                 }
             }
+            // The m-th derivative of Jₙ is 2⁻ᵐ Σ (-1)ⁱ C(m, i) Jₙ₋ₘ₊₂ᵢ. Jets would take 2ᵐ evaluations for it.
+            Self::OfSecond(bessel @ Binary::BesselJ, n) if bessel.regularity(n, x) == Regularity::Continuous => {
+                let shifts = -(order as i32)..=order as i32;
+                let family: Vec<_> = shifts.map(|shift| bessel.apply(n + f64::from(shift), x)).collect();
+                for m in 0..=order {
+                    let signed = |i: usize| family[order - m + 2 * i] * if i % 2 == 0 { 1.0 } else { -1.0 };
+                    list.push(leibniz(m, 0, signed) * Interval::point(0.5).powi(m as i32));
+                }
+            }
             _ => return None,
         }
         Some(list)
@@ -364,10 +373,11 @@ mod tests {
     fn closed_forms_agree_with_jets() {
         let x = Interval::point(1.7);
         let real_power = Curve::OfFirst(Binary::Pow, Interval::point(2.5));
-        for curve in [Curve::Unary(Unary::Exp), Curve::Unary(Unary::Sqrt), Curve::Power(-1), real_power] {
+        let bessel = Curve::OfSecond(Binary::BesselJ, Interval::ONE);
+        for curve in [Curve::Unary(Unary::Exp), Curve::Unary(Unary::Sqrt), Curve::Power(-1), real_power, bessel] {
             let closed = curve.in_closed_form(x, 6).unwrap();
             let generic = curve.by_jets(x, 6);
-            assert!((0..=6).all(|m| closed[m].meets(generic[m])), "{curve:?}");
+            assert!((0..=6).all(|m| closed[m].meets(generic[m]) && generic[m].width() < 1e-9), "{curve:?}");
         }
     }
 

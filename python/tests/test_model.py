@@ -130,6 +130,14 @@ def test_plugins_load():
     assert result["inner"].volume == pytest.approx(1, abs=0.03)
 
 
+def test_a_claim_is_proven_or_has_a_counterexample():
+    model, x, y = plane()
+    assert model.require((x >= y).implies(x + 1 > y)).prove().verdict == "true"
+    result = model.require(x * y <= 1).prove()
+    assert (result.verdict, result["counterexample"].count) == ("false", 1)
+    assert "counterexample" in model.verify(result)
+
+
 def test_a_search_releases_the_interpreter_and_stops_on_ctrl_c():
     def interrupt():
         time.sleep(0.3)

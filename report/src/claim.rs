@@ -50,7 +50,7 @@ pub struct Comparison {
     pub text: String,
     /// `None` if it holds only at some points of the counterexample's box.
     pub holds: Option<bool>,
-    /// Those that are not plain numbers.
+    /// Those that are neither plain numbers nor variables.
     pub sides: Vec<Side>,
 }
 

@@ -197,6 +197,11 @@ impl<A: Arithmetic> Walk<'_, A> {
                 let logarithm = self.through(Curve::Unary(Unary::Ln), first);
                 self.compose(Curve::Unary(Unary::Exp), &arithmetic.product(second, &logarithm))
             }
+            Binary::Hypot => {
+                let [a, b] = [first, second].map(|model| arithmetic.product(model, model));
+                let square = arithmetic.confine(arithmetic.sum(Interval::ZERO, &[(one, &a), (one, &b)]), x.sqr() + y.sqr());
+                self.compose(Curve::Unary(Unary::Sqrt), &square).or_else(|| self.mean_value(f, first, second))
+            }
             Binary::Atan2 => self.angle(first, second),
             _ => self.mean_value(f, first, second),
         }

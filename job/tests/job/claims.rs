@@ -87,6 +87,21 @@ fn a_premise_may_keep_a_claim_away_from_where_it_is_undefined() {
 }
 
 #[test]
+fn a_strict_premise_may_leave_out_a_pole() {
+    assert_all(True, &[
+        ("x in [0,9]", "x > 0 implies ln(x) <= x - 1"),
+        ("x", "x > 0 implies x + 1/x >= 2"),
+        ("x in [-5,5]", "x > -1 implies ln(1 + x) <= x"),
+        ("x in [-1,1]", "x != 0 implies 1/x^2 >= 1"),
+    ]);
+}
+
+#[test]
+fn a_closed_premise_leaves_the_pole_in() {
+    assert_all(False, &[("x in [-5,9]", "x >= 0 implies ln(x) <= x - 1"), ("x in [0,2]", "x > 0 implies (1/(x - 1))^2 > 0")]);
+}
+
+#[test]
 fn a_pole_that_is_no_double_is_not_overlooked() {
     assert_all(Undecided, &[("x in [0,2]", "tan(x)^2 >= 0"), ("x in [0,1]", "abs(1/(x - 0.1)) >= 0")]);
 }

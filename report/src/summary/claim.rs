@@ -26,7 +26,7 @@ fn write_comparison(f: &mut Formatter, comparison: &Comparison) -> fmt::Result {
     let outcome = match comparison.holds {
         Some(true) => "holds",
         Some(false) => "fails",
-        None => "is tight",
+        None => "has equal sides, within rounding",
     };
     writeln!(f, "there `{}` {outcome}", comparison.text)?;
     let width = column_width(comparison.sides.iter().map(|side| side.text.as_str()));

@@ -99,6 +99,6 @@ fn compare(constraint: &Constraint, x: &[Interval], names: &[String]) -> Compari
     Comparison {
         text,
         holds: Literal::new(constraint).read(x).truth,
-        sides: labelled.filter(|(side, _)| side.kind() != Kind::Constant).map(describe).collect(),
+        sides: labelled.filter(|(side, _)| !matches!(side.kind(), Kind::Constant | Kind::Variable(_))).map(describe).collect(),
     }
 }

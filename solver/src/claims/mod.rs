@@ -7,7 +7,7 @@
 //! | `cases` | multiplies the claim's negation out into *cases*, each a conjunction of *literals* |
 //! | `unknown_reals` | makes further variables of the unknown reals |
 //! | `refutation` | composes the contractors that refute a case on a box |
-//! | `literal`, `faces` | those that belong to `prove` alone: exact evaluation, monotonicity and convexity |
+//! | `literal`, `faces`, `undefined` | those of `prove` alone: evaluation, monotonicity and convexity, poles |
 //! | `witness` | looks for a counterexample in what is left |
 //! | `precision` | says when to give a box up |
 //! | `attack`, `worker` | do all that to one case, and to one cell |
@@ -20,6 +20,7 @@ mod faces;
 mod literal;
 mod precision;
 mod refutation;
+mod undefined;
 mod unknown_reals;
 mod witness;
 mod worker;

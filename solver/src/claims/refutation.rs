@@ -8,6 +8,7 @@ use quimper_numeric_contractors::{Polytope, Relaxation, asymptotic, contact, hc4
 use super::cases::Case;
 use super::faces::{Convexity, Monotonicity};
 use super::literal::Literal;
+use super::undefined;
 
 /// Propagation goes on while a side loses more than this share. Tuning only.
 const RATIO: f64 = 0.1;
@@ -47,6 +48,7 @@ pub(super) fn of(case: &Case, domain: &[Interval]) -> AnyContractor {
 
     let mut steps: Vec<_> = literals.iter().map(contact).collect();
     steps.push(schedule(compose([propagation, monotonicity]), optional));
+    steps.extend((0..literals.len()).filter_map(|k| undefined::contractor(literals, k, domain)));
     if domain.iter().any(|side| side.mag() > FAR) {
         steps.push(asymptotic(&closures));
     }
@@ -60,14 +62,5 @@ fn closure(literal: &Constraint, domain: &[Interval]) -> Option<Constraint> {
     if !literal.is_negated() {
         return Some(literal.clone());
     }
-    let inner = literal.bounds().inner();
-    if literal.is_integer() || inner.is_empty() || Literal::new(literal).read(domain).regularity < Regularity::Defined {
-        return None;
-    }
-    let outside = match [inner.lo(), inner.hi()].map(f64::is_finite) {
-        [true, false] => Interval::new(f64::NEG_INFINITY, inner.lo()),
-        [false, true] => Interval::new(inner.hi(), f64::INFINITY),
-        _ => return None,
-    };
-    Some(literal.expr().within(outside))
+    undefined::beyond_bounds(literal).filter(|_| Literal::new(literal).read(domain).regularity >= Regularity::Defined)
 }

@@ -77,13 +77,27 @@ impl Prospector {
             }
             point.extend(&ground.unknown_reals);
             if self.holds_on(&point, &[], indicators) {
-                return Some(point[..domains.len()].to_vec());
+                return Some(self.rounded(&point, domains, indicators)[..domains.len()].to_vec());
             }
         }
         let segment = self.search_segments(x, &point, domains, indicators);
         let mut witness = segment.or_else(|| self.search_root(&point, domains, indicators))?;
         witness.truncate(domains.len());
         Some(witness)
+    }
+
+    /// The witness near `point` that has the fewest decimal digits.
+    fn rounded(&mut self, point: &[Interval], domains: &[Bounds], indicators: &Indicators) -> Vec<Interval> {
+        for decimals in 0..f64::DIGITS as usize {
+            let mut shorter = point.to_vec();
+            for (side, domain) in shorter.iter_mut().zip(domains) {
+                *side = format!("{:.decimals$e}", side.mid()).parse().map_or(*side, |short| domain.near(short));
+            }
+            if self.holds_on(&shorter, &[], indicators) {
+                return shorter;
+            }
+        }
+        point.to_vec()
     }
 
     /// Whether the case holds at a point of the domains, for the values that the unknown reals have in `x`.
