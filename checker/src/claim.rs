@@ -16,7 +16,9 @@ pub(crate) fn check(problem: &Problem, report: &Report, done: &mut Verification)
     match report.verdict() {
         Some(Verdict::False) => {
             let statement = "holds a point of the domains that breaks the constraints";
-            done.check_each(&report[COUNTEREXAMPLE], statement, |x| check_counterexample(problem, &claim, x))?;
+            done.check_each(&report[COUNTEREXAMPLE], statement, |x| {
+                check_counterexample(problem, &claim, x)
+            })?;
             done.leave_unchecked("the values that the result lists for the counterexample");
         }
         Some(Verdict::True) => check_truth(problem, &claim, done)?,
@@ -37,7 +39,9 @@ fn check_truth(problem: &Problem, claim: &Formula, done: &mut Verification) -> R
     if let Some(domains) = problem.inhabited_domains().filter(|_| is_refutation(objection)) {
         let inner: Vec<_> = domains.iter().map(|domain| domain.inner()).collect();
         if !inner.iter().any(|side| side.is_empty()) && claim.prove(&inner).is_err_and(is_refutation) {
-            return Err(Objection::refuted("its verdict is true, and there are points that break a constraint"));
+            return Err(Objection::refuted(
+                "its verdict is true, and there are points that break a constraint",
+            ));
         }
     }
     done.leave_unchecked("the verdict, which is beyond plain bisection");
@@ -60,7 +64,9 @@ fn free_sides(domains: &[Bounds], x: &[Interval]) -> Result<Vec<bool>, Objection
 }
 
 fn check_counterexample(problem: &Problem, claim: &Formula, x: &[Interval]) -> Result<(), Objection> {
-    let domains = problem.inhabited_domains().ok_or_else(|| Objection::undecided("a domain may be empty"))?;
+    let domains = problem
+        .inhabited_domains()
+        .ok_or_else(|| Objection::undecided("a domain may be empty"))?;
     let is_free = free_sides(&domains, x)?;
     let negation = !claim.clone();
     let is_proven = match equations_for(&negation, x) {
@@ -75,7 +81,9 @@ fn check_counterexample(problem: &Problem, claim: &Formula, x: &[Interval]) -> R
     } else if Claim::new(claim).prove(x).is_ok() {
         Err(Objection::refuted("the constraints hold at every point of it"))
     } else {
-        Err(Objection::undecided("it could not be proven to hold a point that breaks the constraints"))
+        Err(Objection::undecided(
+            "it could not be proven to hold a point that breaks the constraints",
+        ))
     }
 }
 
@@ -87,7 +95,10 @@ fn equations_for(formula: &Formula, x: &[Interval]) -> Option<Vec<Expr>> {
             let lists = parts.iter().map(|part| equations_for(part, x));
             Some(lists.collect::<Option<Vec<_>>>()?.concat())
         }
-        Formula::Any(parts) => parts.iter().filter_map(|part| equations_for(part, x)).min_by_key(Vec::len),
+        Formula::Any(parts) => parts
+            .iter()
+            .filter_map(|part| equations_for(part, x))
+            .min_by_key(Vec::len),
         Formula::Not(body) => match &**body {
             Formula::All(parts) => equations_for(&Formula::Any(negated(parts)), x),
             Formula::Any(parts) => equations_for(&Formula::All(negated(parts)), x),
@@ -117,7 +128,11 @@ fn changes_sign(residuals: &[Expr], x: &[Interval], is_free: &[bool]) -> bool {
         return false;
     }
     let [first, last] = [Interval::lower_end, Interval::upper_end].map(|end| {
-        let corner: Vec<_> = x.iter().zip(is_free).map(|(&side, &free)| if free { end(side) } else { side }).collect();
+        let corner: Vec<_> = x
+            .iter()
+            .zip(is_free)
+            .map(|(&side, &free)| if free { end(side) } else { side })
+            .collect();
         f.evaluate(&corner);
         f.value(0).interval()
     });

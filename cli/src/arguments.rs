@@ -43,7 +43,9 @@ pub(crate) enum Action {
         gaps: GapArguments,
     },
     /// Prove that the constraints hold at every point of the domains, or find a counterexample
-    #[command(after_help = "Exit codes: 0 true, 1 false, 3 undecided.\n\nExample:\n  quimper prove examples/lyapunov.qpr")]
+    #[command(
+        after_help = "Exit codes: 0 true, 1 false, 3 undecided.\n\nExample:\n  quimper prove examples/lyapunov.qpr"
+    )]
     Prove(SearchArguments),
     /// Enclose every trajectory that fits the constraints
     #[command(after_help = "Example:\n  quimper traj examples/pendulum.qpr -o pendulum.png")]

@@ -120,7 +120,10 @@ impl Hessian {
     pub fn update_gradient(&mut self, sides: &[Interval], weights: &[Interval]) -> Result<(), NotSmooth> {
         let tape = self.tape.clone();
         let mut next_side = sides.iter().copied();
-        tape.evaluate(|_| next_side.next().expect("each variable has a side"), &mut self.values);
+        tape.evaluate(
+            |_| next_side.next().expect("each variable has a side"),
+            &mut self.values,
+        );
         if self.values.iter().any(|value| value.is_empty()) {
             return Err(NotSmooth);
         }
@@ -168,7 +171,15 @@ impl Hessian {
             }
             Operation::Binary(f @ (Binary::Add | Binary::Sub), a, b) => {
                 self.add_edge(slot, a, Interval::ONE);
-                self.add_edge(slot, b, if f == Binary::Add { Interval::ONE } else { -Interval::ONE });
+                self.add_edge(
+                    slot,
+                    b,
+                    if f == Binary::Add {
+                        Interval::ONE
+                    } else {
+                        -Interval::ONE
+                    },
+                );
             }
             Operation::Binary(Binary::Mul, a, b) => {
                 self.add_edge(slot, a, self.values[b]);
@@ -176,8 +187,12 @@ impl Hessian {
                 self.add_bend(slot, [a, b], Interval::ONE);
                 self.add_bend(slot, [b, a], Interval::ONE);
             }
-            Operation::Binary(f, a, b) if is_constant(b) => self.add_curve(slot, a, Curve::OfFirst(f, self.values[b]))?,
-            Operation::Binary(f, a, b) if is_constant(a) => self.add_curve(slot, b, Curve::OfSecond(f, self.values[a]))?,
+            Operation::Binary(f, a, b) if is_constant(b) => {
+                self.add_curve(slot, a, Curve::OfFirst(f, self.values[b]))?
+            }
+            Operation::Binary(f, a, b) if is_constant(a) => {
+                self.add_curve(slot, b, Curve::OfSecond(f, self.values[a]))?
+            }
             Operation::Binary(f, a, b) => self.add_surface(slot, [a, b], f)?,
             Operation::Unary(f, a) => self.add_curve(slot, a, Curve::Unary(f))?,
             Operation::Power(a, n) => self.add_curve(slot, a, Curve::Power(n))?,
@@ -202,7 +217,11 @@ impl Hessian {
     }
 
     fn add_bend(&mut self, slot: usize, operands: [usize; 2], curvature: Interval) {
-        self.bends.push(Bend { slot, operands, curvature });
+        self.bends.push(Bend {
+            slot,
+            operands,
+            curvature,
+        });
     }
 
     fn add_curve(&mut self, slot: usize, operand: usize, curve: Curve) -> Option<()> {

@@ -311,7 +311,13 @@ impl Number for Jet {
     fn binary(self, function: Binary, other: Self) -> Self {
         let [x, y] = [self.at(0), other.at(0)];
         // An argument that stands still needs no room around it, and may be a whole number such as an order.
-        let room = |jet: &Self| if jet.stands_still() { jet.at(0) } else { neighbourhood(jet.at(0)) };
+        let room = |jet: &Self| {
+            if jet.stands_still() {
+                jet.at(0)
+            } else {
+                neighbourhood(jet.at(0))
+            }
+        };
         match function {
             Binary::Add => self + other,
             Binary::Sub => self - other,
@@ -355,7 +361,11 @@ impl Jet {
 
     /// This argument's term in the chain rule. If it stands still, the partial derivative by it need not exist.
     fn times_rate(&self, partial: Self) -> Self {
-        if self.stands_still() { self.derivative() } else { partial * self.derivative() }
+        if self.stands_still() {
+            self.derivative()
+        } else {
+            partial * self.derivative()
+        }
     }
 }
 
@@ -366,7 +376,10 @@ mod tests {
     #[test]
     fn the_derivatives_of_the_tangent_at_zero_are_exact() {
         let list = Curve::Unary(Unary::Tan).derivatives(Interval::ZERO, 7).unwrap();
-        assert_eq!(list[..], [0.0, 1.0, 0.0, 2.0, 0.0, 16.0, 0.0, 272.0].map(Interval::point));
+        assert_eq!(
+            list[..],
+            [0.0, 1.0, 0.0, 2.0, 0.0, 16.0, 0.0, 272.0].map(Interval::point)
+        );
     }
 
     #[test]
@@ -374,17 +387,29 @@ mod tests {
         let x = Interval::point(1.7);
         let real_power = Curve::OfFirst(Binary::Pow, Interval::point(2.5));
         let bessel = Curve::OfSecond(Binary::BesselJ, Interval::ONE);
-        for curve in [Curve::Unary(Unary::Exp), Curve::Unary(Unary::Sqrt), Curve::Power(-1), real_power, bessel] {
+        for curve in [
+            Curve::Unary(Unary::Exp),
+            Curve::Unary(Unary::Sqrt),
+            Curve::Power(-1),
+            real_power,
+            bessel,
+        ] {
             let closed = curve.in_closed_form(x, 6).unwrap();
             let generic = curve.by_jets(x, 6);
-            assert!((0..=6).all(|m| closed[m].meets(generic[m]) && generic[m].width() < 1e-9), "{curve:?}");
+            assert!(
+                (0..=6).all(|m| closed[m].meets(generic[m]) && generic[m].width() < 1e-9),
+                "{curve:?}"
+            );
         }
     }
 
     #[test]
     fn no_derivative_is_given_at_a_kink_a_jump_or_an_edge() {
         for function in [Unary::Abs, Unary::Sign, Unary::Floor, Unary::Sqrt] {
-            assert!(Curve::Unary(function).derivatives(Interval::ZERO, 1).is_none(), "{function:?}");
+            assert!(
+                Curve::Unary(function).derivatives(Interval::ZERO, 1).is_none(),
+                "{function:?}"
+            );
         }
     }
 

@@ -236,7 +236,9 @@ fn a_plugin_hides_a_built_in_function() {
             Ok(integer(&[given.variable("x")?]))
         })
     };
-    let reader = Reader::new().expand().factories(["norm", "hypot"].map(plugin));
+    let reader = Reader::new()
+        .expand()
+        .factories(["norm", "hypot", "taylor"].map(plugin));
     let text = "variables z in complex([0,1], [0,1]); constraints abs(z) = 1; end contractor c norm(re(z)); end";
     let model = reader.read_named("model.qpr", text).unwrap();
     assert!(reader.read_named("model.qpr", model.expanded().unwrap()).is_ok());

@@ -214,7 +214,7 @@ impl Problem {
         Formula::All(constraints.chain(self.formulas.iter().cloned()).collect())
     }
 
-    /// Adds a constraint that says what the domain of the last variable is. `inhabited` is that domain, if it surely has
+    /// Adds a constraint that states the domain of the last variable. `inhabited` is that domain, if it surely has
     /// a point. Such a constraint is no part of the [claim](Self::claim).
     #[doc(hidden)]
     pub fn require_of_domain(&mut self, constraint: Constraint, inhabited: Option<Bounds>) {
@@ -229,8 +229,17 @@ impl Problem {
     /// What `prove` is to show at every point of the domains.
     #[doc(hidden)]
     pub fn claim(&self) -> Formula {
-        let is_of_domain = |k| self.loose_domains.binary_search_by_key(&k, |loose| loose.constraint).is_ok();
-        let stated = self.system.constraints().iter().enumerate().filter(|&(k, _)| !is_of_domain(k));
+        let is_of_domain = |k| {
+            self.loose_domains
+                .binary_search_by_key(&k, |loose| loose.constraint)
+                .is_ok()
+        };
+        let stated = self
+            .system
+            .constraints()
+            .iter()
+            .enumerate()
+            .filter(|&(k, _)| !is_of_domain(k));
         let constraints = stated.map(|(_, constraint)| Formula::from(constraint.clone()));
         Formula::All(constraints.chain(self.formulas.iter().cloned()).collect())
     }
@@ -242,7 +251,10 @@ impl Problem {
         for loose in &self.loose_domains {
             *domains.get_mut(loose.variable)? = loose.inhabited?;
         }
-        domains.iter().all(|domain| !domain.outer().is_empty()).then_some(domains)
+        domains
+            .iter()
+            .all(|domain| !domain.outer().is_empty())
+            .then_some(domains)
     }
 
     /// Says what is wrong, if the problem was put together in a way that cannot mean what its author wanted. Each of

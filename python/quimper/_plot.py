@@ -12,6 +12,7 @@ from ._result import Result
 
 _COLOURS = ["#0072b2", "#009e73", "#56b4e9", "#cc79a7", "#f0e442", "#d55e00", "#000000"]
 _FIXED = {"outer": "#e4e4e4", "outside": "#e4e4e4", "pending": "#8a8a8a", "boundary": "#e69f00", "unknown": "#cc79a7"}
+_FIXED["counterexample"] = "#d55e00"
 
 
 def _layers(result: Result) -> tuple[list[str], dict[str, NDArray[np.float64]]]:

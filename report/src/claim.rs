@@ -90,9 +90,18 @@ pub(crate) struct Parts {
 }
 
 impl Parts {
-    pub(crate) const ALL: Self = Self { has_first: true, away: 0 };
-    pub(crate) const NONE: Self = Self { has_first: false, away: 0 };
-    pub(crate) const SPLIT_OFF: Self = Self { has_first: false, away: -1 };
+    pub(crate) const ALL: Self = Self {
+        has_first: true,
+        away: 0,
+    };
+    pub(crate) const NONE: Self = Self {
+        has_first: false,
+        away: 0,
+    };
+    pub(crate) const SPLIT_OFF: Self = Self {
+        has_first: false,
+        away: -1,
+    };
 
     pub(crate) fn send_away(&mut self, count: usize) {
         self.away = self.away.saturating_add_unsigned(count as u64);

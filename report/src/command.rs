@@ -50,7 +50,14 @@ impl Command {
 
     /// The command that has this [name](Self::name).
     pub fn from_name(name: &str) -> Option<Self> {
-        let all = [Self::Solve, Self::Pave, Self::Contract, Self::Optimize, Self::Traj, Self::Prove];
+        let all = [
+            Self::Solve,
+            Self::Pave,
+            Self::Contract,
+            Self::Optimize,
+            Self::Traj,
+            Self::Prove,
+        ];
         all.into_iter().find(|command| command.name() == name)
     }
 

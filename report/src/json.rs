@@ -344,7 +344,10 @@ impl Saved<'_> {
         check_optimum(&report)?;
 
         // Scripts read these fields, which only repeat what follows from the others.
-        require(report.verdict() == self.verdict, "its `verdict` does not match its sets")?;
+        require(
+            report.verdict() == self.verdict,
+            "its `verdict` does not match its sets",
+        )?;
         let optimum = report.optimum.as_ref();
         require(
             optimum.and_then(Optimum::value) == self.objective.flatten(),

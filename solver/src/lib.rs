@@ -36,6 +36,8 @@ pub use optimize::{Finder, Query, inner_linearisation, local_descent, probing};
 pub use quimper_checker::{Unverified, UnverifiedKind, Verification, verify};
 pub use quimper_numeric_contractors::Problem;
 pub use quimper_paver::{Boxes, Error, Search, Status};
-pub use quimper_report::{Command, Ending, FormatError, FormatErrorKind, NamedBox, Optimum, Report, Set, Tube, Verdict};
+pub use quimper_report::{
+    Command, Ending, FormatError, FormatErrorKind, NamedBox, Optimum, Report, Set, Tube, Verdict,
+};
 pub use smear::Smear;
 pub use solver::{Solver, bisector};

@@ -73,7 +73,9 @@ impl Basis {
         }
         basis.products = (0..basis.len()).map(|monomial| basis.products_of(monomial)).collect();
         if order >= 2 {
-            basis.squares = (1..=variables).map(|linear| basis.products[linear][linear] as usize).collect();
+            basis.squares = (1..=variables)
+                .map(|linear| basis.products[linear][linear] as usize)
+                .collect();
         }
         Some(basis)
     }
@@ -90,7 +92,11 @@ impl Basis {
                     self.exponents.push(raised);
                     self.degrees.push(degree);
                 }
-                self.multiples[variable].push(Multiple { monomial, quotient, exponent });
+                self.multiples[variable].push(Multiple {
+                    monomial,
+                    quotient,
+                    exponent,
+                });
             }
         }
         self.ends.push(self.exponents.len());
@@ -98,11 +104,17 @@ impl Basis {
 
     fn products_of(&self, monomial: usize) -> Vec<u32> {
         let partners = 0..self.ends[self.order - self.degrees[monomial]];
-        partners.map(|other| self.number(&self.exponents_of_product(monomial, other)) as u32).collect()
+        partners
+            .map(|other| self.number(&self.exponents_of_product(monomial, other)) as u32)
+            .collect()
     }
 
     pub(super) fn exponents_of_product(&self, first: usize, second: usize) -> Exponents {
-        self.exponents[first].iter().zip(&self.exponents[second]).map(|(a, b)| a + b).collect()
+        self.exponents[first]
+            .iter()
+            .zip(&self.exponents[second])
+            .map(|(a, b)| a + b)
+            .collect()
     }
 
     /// The monomial of these exponents, whose sum must be within the order.

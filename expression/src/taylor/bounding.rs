@@ -10,7 +10,7 @@ use super::basis::Basis;
 use super::model::{UNDERFLOW, norm};
 use super::{TaylorModel, TaylorSpace};
 
-/// A polynomial on [-1, 1]ⁿ. If it is below `-excess` everywhere, the model's function is negative on some part of its box.
+/// A polynomial on [-1, 1]ⁿ. If it stays below `-excess`, the model's function is negative on one part of its box.
 #[derive(Clone)]
 struct Piece {
     coefficients: Vec<f64>,
@@ -20,19 +20,29 @@ struct Piece {
 
 /// The greatest value of a·t + b·t² on [-1, 1], within three roundings.
 fn parabola_maximum(a: f64, b: f64) -> f64 {
-    if a.abs() < -2.0 * b { a.abs() * (a.abs() / (-4.0 * b)) } else { a.abs() + b }
+    if a.abs() < -2.0 * b {
+        a.abs() * (a.abs() / (-4.0 * b))
+    } else {
+        a.abs() + b
+    }
 }
 
 impl Piece {
     fn new(basis: &Basis, model: &TaylorModel) -> Self {
         let mut coefficients = model.coefficients().to_vec();
         coefficients.resize(basis.len(), 0.0);
-        Self { coefficients, excess: model.remainder().hi() }
+        Self {
+            coefficients,
+            excess: model.remainder().hi(),
+        }
     }
 
     /// The coefficients of t and of t².
     fn parabola(&self, basis: &Basis, coordinate: usize) -> (f64, f64) {
-        let quadratic = basis.squares.get(coordinate).map_or(0.0, |&square| self.coefficients[square]);
+        let quadratic = basis
+            .squares
+            .get(coordinate)
+            .map_or(0.0, |&square| self.coefficients[square]);
         (self.coefficients[1 + coordinate], quadratic)
     }
 
@@ -43,7 +53,7 @@ impl Piece {
     }
 
     /// An upper bound on the polynomial plus the excess: each coordinate's own parabola at its greatest, and every
-    /// other term at its size. It is a sum of fewer than two terms for each monomial, whose sizes total under three norms.
+    /// other term at its size. It sums fewer than two terms for each monomial, and their sizes total under three norms.
     fn upper_bound(&self, basis: &Basis) -> f64 {
         let spread = norm(&self.coefficients[1..]);
         let mut bound = self.coefficients[0] + spread;
@@ -57,8 +67,12 @@ impl Piece {
 
     /// Bounds how far the derivative by a coordinate strays from its constant term.
     fn bending(&self, basis: &Basis, coordinate: usize) -> f64 {
-        let higher = basis.multiples[coordinate].iter().filter(|multiple| multiple.quotient != 0);
-        let sum: f64 = higher.map(|m| f64::from(m.exponent) * self.coefficients[m.monomial].abs()).sum();
+        let higher = basis.multiples[coordinate]
+            .iter()
+            .filter(|multiple| multiple.quotient != 0);
+        let sum: f64 = higher
+            .map(|m| f64::from(m.exponent) * self.coefficients[m.monomial].abs())
+            .sum();
         sum * (1.0 + basis.rounding())
     }
 
@@ -99,7 +113,10 @@ impl Piece {
             self.coefficients[multiple.monomial] /= f64::from(1_u32 << multiple.exponent);
         }
         for pass in 1..=basis.order {
-            for multiple in multiples.iter().filter(|multiple| usize::from(multiple.exponent) >= pass) {
+            for multiple in multiples
+                .iter()
+                .filter(|multiple| usize::from(multiple.exponent) >= pass)
+            {
                 self.coefficients[multiple.quotient] += side * self.coefficients[multiple.monomial];
             }
         }
@@ -129,14 +146,18 @@ impl TaylorSpace {
         // Invariant: the function is negative everywhere if every piece in the list is.
         let mut pieces = vec![Piece::new(basis, model)];
         while let Some(mut piece) = pieces.pop() {
-            let Some(left) = budget.checked_sub(1) else { return false };
+            let Some(left) = budget.checked_sub(1) else {
+                return false;
+            };
             *budget = left;
             let most_bent = piece.move_to_highest_face(basis);
             if piece.upper_bound(basis) < 0.0 {
                 continue;
             }
             let is_negative_at_centre = piece.coefficients[0] + piece.excess < 0.0;
-            let Some(coordinate) = most_bent.filter(|_| is_negative_at_centre) else { return false };
+            let Some(coordinate) = most_bent.filter(|_| is_negative_at_centre) else {
+                return false;
+            };
             // The higher half comes first, since a search that fails should fail soon.
             let uphill = piece.coefficients[1 + coordinate].signum();
             let mut lower = piece.clone();

@@ -1,6 +1,6 @@
 //! The sign of a polynomial near the origin, in variables h that are not negative.
 //!
-//! There a monomial is *dominated* by each of its divisors: hᵃ ≤ wᵃ⁻ᵇ hᵇ, where w are the widths. So a negative term can
+//! There a monomial is *dominated* by each of its divisors: hᵃ ≤ wᵃ⁻ᵇ hᵇ, for the widths w. So a negative term can
 //! be charged to a positive term that divides it. What cannot be paid for so must be part of a positive semidefinite
 //! quadratic form. Every step replaces the polynomial by one that is nowhere greater.
 
@@ -31,7 +31,11 @@ pub(super) fn sign(basis: &Basis, mut coefficients: Vec<f64>, distances: &[Inter
         }
     }
     // Only mixed terms of degree 2 can still be negative. The variables in them are *coupled*.
-    let is_coupled = |&k: &usize| basis.multiples[k].iter().any(|multiple| coefficients[multiple.monomial] < 0.0);
+    let is_coupled = |&k: &usize| {
+        basis.multiples[k]
+            .iter()
+            .any(|multiple| coefficients[multiple.monomial] < 0.0)
+    };
     let coupled: Vec<_> = (0..basis.variables).filter(is_coupled).collect();
     let entry = |i: usize, j: usize| {
         let coefficient = Interval::point(coefficients[basis.products[1 + i][1 + j] as usize]);
@@ -39,10 +43,18 @@ pub(super) fn sign(basis: &Basis, mut coefficients: Vec<f64>, distances: &[Inter
     };
     // A positive mixed term may help the form to be definite, or may as well be dropped.
     let whole = definiteness(&coupled, entry);
-    let trimmed = definiteness(&coupled, |i, j| if i == j { entry(i, j) } else { entry(i, j).min(Interval::ZERO) });
+    let trimmed = definiteness(&coupled, |i, j| {
+        if i == j {
+            entry(i, j)
+        } else {
+            entry(i, j).min(Interval::ZERO)
+        }
+    });
 
     let grows_with = |k: usize| {
-        let mut pure = basis.multiples[k].iter().filter(|m| usize::from(m.exponent) == basis.degrees[m.monomial]);
+        let mut pure = basis.multiples[k]
+            .iter()
+            .filter(|m| usize::from(m.exponent) == basis.degrees[m.monomial]);
         distances[k] == Interval::ZERO || coupled.contains(&k) || pure.any(|m| coefficients[m.monomial] > 0.0)
     };
     match whole.max(trimmed) {
@@ -60,7 +72,10 @@ fn charge(basis: &Basis, coefficients: &mut [f64], monomial: usize, distances: &
     let degree = basis.degrees[monomial];
     let divides = |&divisor: &usize| basis.exponents[divisor].iter().zip(exponents).all(|(b, a)| b <= a);
     let balance = |divisor: usize| {
-        let excess = exponents.iter().zip(&basis.exponents[divisor]).map(|(a, b)| i32::from(a - b));
+        let excess = exponents
+            .iter()
+            .zip(&basis.exponents[divisor])
+            .map(|(a, b)| i32::from(a - b));
         let factor: Interval = distances.iter().zip(excess).map(|(h, power)| h.powi(power)).product();
         (factor * coefficients[monomial] + coefficients[divisor]).lo()
     };
@@ -78,7 +93,10 @@ fn charge(basis: &Basis, coefficients: &mut [f64], monomial: usize, distances: &
 /// The sign of the quadratic form of a symmetric matrix on these variables, by Gaussian elimination in intervals: it is
 /// definite if every pivot is positive, and semidefinite if each other pivot is not negative and has a row of zeros.
 fn definiteness(variables: &[usize], entry: impl Fn(usize, usize) -> Interval) -> CornerSign {
-    let mut rows: Vec<Vec<_>> = variables.iter().map(|&i| variables.iter().map(|&j| entry(i, j)).collect()).collect();
+    let mut rows: Vec<Vec<_>> = variables
+        .iter()
+        .map(|&i| variables.iter().map(|&j| entry(i, j)).collect())
+        .collect();
     let mut sign = CornerSign::PositiveElsewhere;
     while let Some(mut last) = rows.pop() {
         last.truncate(rows.len() + 1);

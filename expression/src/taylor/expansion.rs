@@ -9,10 +9,10 @@ use std::cell::Cell;
 
 use quimper_interval_core::{Interval, Regularity};
 
+use super::TaylorSpace;
 use super::basis::{Basis, Exponents};
 use super::dominance::{self, CornerSign};
 use super::walk::{self, Arithmetic};
-use super::TaylorSpace;
 use crate::Tape;
 use crate::jet::Curve;
 
@@ -58,24 +58,43 @@ impl<'a> Corner<'a> {
         for exponents in &basis.exponents {
             let factors = exponents.iter().flat_map(|&exponent| 1..=exponent);
             let factorial: Interval = factors.map(|m| Interval::point(m.into())).product();
-            let powers = exponents.iter().zip(&distances).map(|(&exponent, h)| h.powi(exponent.into()));
+            let powers = exponents
+                .iter()
+                .zip(&distances)
+                .map(|(&exponent, h)| h.powi(exponent.into()));
             monomials.push(powers.product::<Interval>() / factorial);
             factorials.push(factorial);
         }
-        Self { basis, corner, distances, factorials, monomials, branches: 0, kinks: Cell::new(0) }
+        Self {
+            basis,
+            corner,
+            distances,
+            factorials,
+            monomials,
+            branches: 0,
+            kinks: Cell::new(0),
+        }
     }
 
     fn variable(&self, k: usize, side: Interval) -> Expansion {
         let mut expansion = self.flat(Interval::point(self.corner[k]));
         if !side.is_point() {
-            expansion.derivatives[1 + k] = if side.lo() < self.corner[k] { -Interval::ONE } else { Interval::ONE };
+            expansion.derivatives[1 + k] = if side.lo() < self.corner[k] {
+                -Interval::ONE
+            } else {
+                Interval::ONE
+            };
         }
         expansion.range = side;
         expansion
     }
 
     fn assemble(&self, derivatives: Vec<Interval>) -> Expansion {
-        let range = derivatives.iter().zip(&self.monomials).map(|(&d, &monomial)| d * monomial).sum();
+        let range = derivatives
+            .iter()
+            .zip(&self.monomials)
+            .map(|(&d, &monomial)| d * monomial)
+            .sum();
         Expansion { derivatives, range }
     }
 
@@ -101,7 +120,11 @@ impl<'a> Corner<'a> {
         let least = |(&d, &factorial): (&Interval, &Interval)| (direction * d * (scale / factorial)).lo();
         let coefficients = expansion.derivatives.iter().zip(&self.factorials).map(least).collect();
         let sign = dominance::sign(self.basis, coefficients, &self.distances);
-        if sign == CornerSign::Unknown && (direction * expansion.range).lo() >= 0.0 { CornerSign::Nonnegative } else { sign }
+        if sign == CornerSign::Unknown && (direction * expansion.range).lo() >= 0.0 {
+            CornerSign::Nonnegative
+        } else {
+            sign
+        }
     }
 }
 
@@ -178,7 +201,13 @@ impl Arithmetic for Corner<'_> {
     }
 
     fn divided(&self, model: &Expansion, divisor: Interval) -> Expansion {
-        self.assemble(model.derivatives.iter().map(|&derivative| derivative / divisor).collect())
+        self.assemble(
+            model
+                .derivatives
+                .iter()
+                .map(|&derivative| derivative / divisor)
+                .collect(),
+        )
     }
 
     fn signed_range(&self, model: &Expansion) -> Interval {
@@ -197,7 +226,11 @@ impl Arithmetic for Corner<'_> {
             return None;
         }
         self.kinks.set(kink + 1);
-        Some(if self.branches >> kink & 1 == 0 { Interval::NONNEGATIVE } else { Interval::NONPOSITIVE })
+        Some(if self.branches >> kink & 1 == 0 {
+            Interval::NONNEGATIVE
+        } else {
+            Interval::NONPOSITIVE
+        })
     }
 }
 
@@ -221,11 +254,19 @@ impl TaylorSpace {
         let count = self.0.variables;
         let fits = [tape.variables().len(), sides.len(), corner.len()] == [count; 3];
         let is_end = |(side, &c): (&Interval, &f64)| c.is_finite() && (side.lo() == c || side.hi() == c);
-        let Some(&output) = tape.outputs().first().filter(|_| fits && sides.iter().zip(corner).all(is_end)) else {
+        let Some(&output) = tape
+            .outputs()
+            .first()
+            .filter(|_| fits && sides.iter().zip(corner).all(is_end))
+        else {
             return CornerSign::Unknown;
         };
         let mut arithmetic = Corner::new(&self.0, corner, sides);
-        let inputs: Vec<_> = sides.iter().enumerate().map(|(k, &side)| arithmetic.variable(k, side)).collect();
+        let inputs: Vec<_> = sides
+            .iter()
+            .enumerate()
+            .map(|(k, &side)| arithmetic.variable(k, side))
+            .collect();
         // Each point takes some sequence of branches. The run that takes its first m branches meets its next kink, so
         // `most_kinks` grows until that sequence has been run too.
         let mut weakest = CornerSign::PositiveElsewhere;

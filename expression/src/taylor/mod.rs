@@ -75,7 +75,10 @@ impl TaylorSpace {
     /// # Panics
     /// If the space has no such coordinate.
     pub fn variable(&self, coordinate: usize, side: Interval) -> TaylorModel {
-        assert!(coordinate < self.0.variables, "the space has no coordinate {coordinate}");
+        assert!(
+            coordinate < self.0.variables,
+            "the space has no coordinate {coordinate}"
+        );
         if !side.is_bounded() {
             return self.flat(side);
         }
@@ -102,6 +105,9 @@ impl TaylorSpace {
     /// If there are too few inputs.
     pub fn evaluate(&self, tape: &Tape, inputs: &[TaylorModel]) -> Result<(Vec<TaylorModel>, Regularity), Empty> {
         let (slots, regularity) = walk::run(self, tape, inputs)?;
-        Ok((tape.outputs().iter().map(|&slot| slots[slot].clone()).collect(), regularity))
+        Ok((
+            tape.outputs().iter().map(|&slot| slots[slot].clone()).collect(),
+            regularity,
+        ))
     }
 }

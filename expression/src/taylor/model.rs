@@ -11,7 +11,7 @@ use super::TaylorSpace;
 use super::walk::Arithmetic;
 use crate::jet::{Curve, Derivatives};
 
-/// Covers all that underflow can lose in one operation on models: under 2⁻¹⁰⁷⁴ for each of far fewer than 10³⁰ products.
+/// Covers what underflow can lose in one operation on models: under 2⁻¹⁰⁷⁴ for each of far fewer than 10³⁰ products.
 /// **Soundness** rests on it.
 pub(super) const UNDERFLOW: f64 = 1e-290;
 /// A polynomial of a greater norm is given up, so that no sum of its coefficients overflows. **Soundness** rests on it.
@@ -70,7 +70,11 @@ pub(super) fn norm(coefficients: &[f64]) -> f64 {
 
 /// The numbers of at most this size; all numbers if the size is NaN.
 fn within(size: f64) -> Interval {
-    if size < f64::INFINITY { Interval::new(-size, size) } else { Interval::ENTIRE }
+    if size < f64::INFINITY {
+        Interval::new(-size, size)
+    } else {
+        Interval::ENTIRE
+    }
 }
 
 impl TaylorSpace {
@@ -79,7 +83,9 @@ impl TaylorSpace {
         let basis = &self.0;
         let upward = 1.0 + basis.rounding();
         let degrees = 0..=basis.degrees[coefficients.len() - 1];
-        let norms: SmallVec<[f64; 6]> = degrees.map(|d| upward * norm(&coefficients[basis.of_degree(d)])).collect();
+        let norms: SmallVec<[f64; 6]> = degrees
+            .map(|d| upward * norm(&coefficients[basis.of_degree(d)]))
+            .collect();
         let spread: f64 = norms[1..].iter().sum();
         if !(norms[0] + spread < GREATEST_NORM) {
             return self.flat(Interval::ENTIRE);
@@ -108,7 +114,14 @@ impl TaylorSpace {
     /// Lagrange's form is taken one order further than it need be, which is sharper. And if the derivative of order
     /// k + 1 keeps its sign, the difference is monotonic on each side of c, where it is zero. It is then extreme at
     /// the ends of the range.
-    fn tail(&self, curve: Curve, centre: f64, range: Interval, series: &[Interval], over_range: &[Interval]) -> Interval {
+    fn tail(
+        &self,
+        curve: Curve,
+        centre: f64,
+        range: Interval,
+        series: &[Interval],
+        over_range: &[Interval],
+    ) -> Interval {
         let order = self.0.order;
         let offset = range - centre;
         let factorial: Interval = (1..=order + 2).map(|m| Interval::point(m as f64)).product();
@@ -157,7 +170,11 @@ impl Arithmetic for TaylorSpace {
 
     fn confine(&self, mut model: TaylorModel, range: Interval) -> TaylorModel {
         model.range = model.range.intersection(range);
-        if model.remainder.width() < model.range.width() { model } else { self.flat(model.range) }
+        if model.remainder.width() < model.range.width() {
+            model
+        } else {
+            self.flat(model.range)
+        }
     }
 
     fn centre(&self, model: &TaylorModel) -> f64 {
@@ -173,7 +190,11 @@ impl Arithmetic for TaylorSpace {
         if !offset.is_bounded() || terms.iter().any(|(weight, _)| !weight.is_bounded()) {
             return self.flat(Interval::ENTIRE);
         }
-        let length = terms.iter().map(|(_, model)| model.coefficients.len()).max().unwrap_or(1);
+        let length = terms
+            .iter()
+            .map(|(_, model)| model.coefficients.len())
+            .max()
+            .unwrap_or(1);
         let mut coefficients = vec![0.0; length];
         coefficients[0] = offset.mid();
         let mut remainder = offset - coefficients[0];
@@ -194,7 +215,11 @@ impl Arithmetic for TaylorSpace {
     /// (P + R)(Q + S) = P·Q + P·S + R·(Q + S). The terms of P·Q beyond the order are bounded by their norms.
     fn product(&self, first: &TaylorModel, second: &TaylorModel) -> TaylorModel {
         let basis = &self.0;
-        let [short, long] = if first.degree() <= second.degree() { [first, second] } else { [second, first] };
+        let [short, long] = if first.degree() <= second.degree() {
+            [first, second]
+        } else {
+            [second, first]
+        };
         let degree = basis.order.min(short.degree() + long.degree());
         let mut coefficients = vec![0.0; basis.ends[degree]];
         for (&factor, products) in short.coefficients.iter().zip(&basis.products) {

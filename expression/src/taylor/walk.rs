@@ -176,7 +176,11 @@ impl<A: Arithmetic> Walk<'_, A> {
         }
         let half = self.power(base, n / 2);
         let square = self.arithmetic.product(&half, &half);
-        if n % 2 == 0 { square } else { self.arithmetic.product(&square, base) }
+        if n % 2 == 0 {
+            square
+        } else {
+            self.arithmetic.product(&square, base)
+        }
     }
 
     fn binary(&self, f: Binary, first: &A::Model, second: &A::Model) -> Option<A::Model> {
@@ -199,8 +203,12 @@ impl<A: Arithmetic> Walk<'_, A> {
             }
             Binary::Hypot => {
                 let [a, b] = [first, second].map(|model| arithmetic.product(model, model));
-                let square = arithmetic.confine(arithmetic.sum(Interval::ZERO, &[(one, &a), (one, &b)]), x.sqr() + y.sqr());
-                self.compose(Curve::Unary(Unary::Sqrt), &square).or_else(|| self.mean_value(f, first, second))
+                let square = arithmetic.confine(
+                    arithmetic.sum(Interval::ZERO, &[(one, &a), (one, &b)]),
+                    x.sqr() + y.sqr(),
+                );
+                self.compose(Curve::Unary(Unary::Sqrt), &square)
+                    .or_else(|| self.mean_value(f, first, second))
             }
             Binary::Atan2 => self.angle(first, second),
             _ => self.mean_value(f, first, second),
@@ -246,7 +254,14 @@ impl<A: Arithmetic> Walk<'_, A> {
         let range = self.range_at_kink(&lead);
         if range.lo() >= 0.0 || range.hi() <= 0.0 {
             let first_is_greater = range.lo() >= 0.0;
-            return Some(if first_is_greater == (f == Binary::Max) { first } else { second }.clone());
+            return Some(
+                if first_is_greater == (f == Binary::Max) {
+                    first
+                } else {
+                    second
+                }
+                .clone(),
+            );
         }
         let half = Interval::point(0.5);
         let side = if f == Binary::Max { half } else { -half };

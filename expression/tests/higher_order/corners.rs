@@ -47,7 +47,10 @@ fn a_sign_that_is_given_holds_at_every_scale() {
             let point = reach.map(|end| real(end * [1.0, rng.f64(), 0.1 * rng.f64(), 1e-4][rng.usize(..4)]));
             let exact = value(&expr, &point).unwrap_or_else(|| panic!("{expr} is undefined within {reach:?}"));
             assert!(exact.is_in(Interval::NONNEGATIVE), "{expr} within {reach:?}");
-            assert!(sign == CornerSign::Nonnegative || exact > real(0.0), "{expr} within {reach:?}");
+            assert!(
+                sign == CornerSign::Nonnegative || exact > real(0.0),
+                "{expr} within {reach:?}"
+            );
         }
     }
     assert!(signed > 200, "only {signed} signs were found");
@@ -56,14 +59,21 @@ fn a_sign_that_is_given_holds_at_every_scale() {
 #[test]
 fn contact_of_the_fifth_order_is_decided() {
     let x = Expr::variable(0);
-    assert_eq!(sign(&(x.sin() - &x + x.powi(3) / 6), &[Interval::new(0.0, 1.0)]), CornerSign::PositiveElsewhere);
+    assert_eq!(
+        sign(&(x.sin() - &x + x.powi(3) / 6), &[Interval::new(0.0, 1.0)]),
+        CornerSign::PositiveElsewhere
+    );
 }
 
 #[test]
 fn a_function_that_is_zero_along_a_line_is_not_called_positive() {
     let [x, y] = [0, 1].map(Expr::variable);
     for expr in [x.sqr() + y.sqr() - 2 * &x * &y, &x * &y, x.sqr() + 0 * &y] {
-        assert_eq!(sign(&expr, &[Interval::new(0.0, 1.0); 2]), CornerSign::Nonnegative, "{expr}");
+        assert_eq!(
+            sign(&expr, &[Interval::new(0.0, 1.0); 2]),
+            CornerSign::Nonnegative,
+            "{expr}"
+        );
     }
 }
 

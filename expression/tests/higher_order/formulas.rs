@@ -20,7 +20,8 @@ const BINARY: [Binary; 10] = [
 /// An expression of this depth in some of the first `variables` variables.
 pub(crate) fn formula(rng: &mut Rng, variables: usize, depth: usize) -> Expr {
     if depth == 0 {
-        return Expr::variable(rng.usize(..variables)) * (f64::from(rng.i32(1..=8)) / 4.0) + f64::from(rng.i32(-2..=2)) / 2.0;
+        return Expr::variable(rng.usize(..variables)) * (f64::from(rng.i32(1..=8)) / 4.0)
+            + f64::from(rng.i32(-2..=2)) / 2.0;
     }
     let first = formula(rng, variables, depth - 1);
     match rng.usize(..16) {

@@ -9,7 +9,9 @@ use crate::oracle::{Real, real, value};
 
 /// The derivative of `expr` by each of these variables in turn.
 fn derivative(expr: &Expr, by: &[usize], point: &[Real]) -> Real {
-    let Some((&j, others)) = by.split_first() else { return value(expr, point).unwrap() };
+    let Some((&j, others)) = by.split_first() else {
+        return value(expr, point).unwrap();
+    };
     let step = 2_f64.powi(-80);
     let [ahead, behind] = [step, -step].map(|shift| {
         let mut moved = point.to_vec();
@@ -35,9 +37,15 @@ fn the_gradient_and_the_hessian_of_a_weighted_sum_hold_the_true_ones() {
             continue;
         }
         let point: Vec<_> = point(&mut rng, &sides).into_iter().map(real).collect();
-        assert!(derivative(&sum, &[], &point).is_in(hessian.value()), "{sum} on {sides:?}");
+        assert!(
+            derivative(&sum, &[], &point).is_in(hessian.value()),
+            "{sum} on {sides:?}"
+        );
         for (row, &i) in variables.iter().enumerate() {
-            assert!(derivative(&sum, &[i], &point).is_in(hessian.gradient()[row]), "{sum} on {sides:?}");
+            assert!(
+                derivative(&sum, &[i], &point).is_in(hessian.gradient()[row]),
+                "{sum} on {sides:?}"
+            );
             for (&j, &entry) in variables[..=row].iter().zip(hessian.row(row)) {
                 assert!(derivative(&sum, &[i, j], &point).is_in(entry), "{sum} on {sides:?}");
             }
@@ -50,9 +58,22 @@ fn the_gradient_and_the_hessian_of_a_weighted_sum_hold_the_true_ones() {
 #[test]
 fn there_is_no_hessian_at_a_kink_a_jump_or_an_edge() {
     let [x, y] = [0, 1].map(Expr::variable);
-    let rough = [x.abs() + &y, x.max(&y), x.floor() + &y, x.sqrt() + &y, &y / &x, x.atan2(&y - 2), x.chi(&y, 1), x.pow(&y)];
+    let rough = [
+        x.abs() + &y,
+        x.max(&y),
+        x.floor() + &y,
+        x.sqrt() + &y,
+        &y / &x,
+        x.atan2(&y - 2),
+        x.chi(&y, 1),
+        x.pow(&y),
+    ];
     for expr in rough {
         let mut hessian = Hessian::new(Tape::new(std::slice::from_ref(&expr), Form::Literal));
-        assert_eq!(hessian.update(&[Interval::new(0.0, 0.5); 2], &[Interval::ONE]), Err(NotSmooth), "{expr}");
+        assert_eq!(
+            hessian.update(&[Interval::new(0.0, 0.5); 2], &[Interval::ONE]),
+            Err(NotSmooth),
+            "{expr}"
+        );
     }
 }

@@ -230,7 +230,8 @@ fn a_verdict_that_does_not_follow_from_the_sets_is_not_read() {
 
 #[test]
 fn a_false_claim_that_is_called_true_is_refuted() {
-    let by_a_hair = "variables x in [0,1]; y in [0,1]; constraints sin(x + y)^2 + cos(x + y)^2 + (x - 0.7)^2 >= 1 + 1e-12; end";
+    let by_a_hair =
+        "variables x in [0,1]; y in [0,1]; constraints sin(x + y)^2 + cos(x + y)^2 + (x - 0.7)^2 >= 1 + 1e-12; end";
     for model in [DIP, by_a_hair] {
         assert_eq!(verdict(Command::Prove, model, call_true), Some(Refuted), "{model}");
     }
@@ -238,14 +239,20 @@ fn a_false_claim_that_is_called_true_is_refuted() {
 
 #[test]
 fn a_counterexample_that_meets_the_constraints_is_refuted() {
-    assert_eq!(verdict(Command::Prove, DIP, |saved| put_box(saved, 0, [0.5, 0.5])), Some(Refuted));
+    assert_eq!(
+        verdict(Command::Prove, DIP, |saved| put_box(saved, 0, [0.5, 0.5])),
+        Some(Refuted)
+    );
 }
 
 #[test]
 fn a_counterexample_beyond_an_end_that_is_no_double_is_not_verified() {
     let model = "variables x in [0.1,1]; constraints x >= 0.5; end";
     let outside = 0.1_f64.next_down();
-    assert_eq!(verdict(Command::Prove, model, |saved| put_box(saved, 0, [outside; 2])), Some(Undecided));
+    assert_eq!(
+        verdict(Command::Prove, model, |saved| put_box(saved, 0, [outside; 2])),
+        Some(Undecided)
+    );
 }
 
 #[test]

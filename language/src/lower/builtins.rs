@@ -36,10 +36,15 @@ pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
     let functions = Unary::ALL[LAST_RESERVED as usize + 1..]
         .iter()
         .map(|function| function.name());
-    let listed = [special::NAMES, linear_algebra::NAMES, complex::NAMES]
-        .into_iter()
-        .flatten()
-        .copied();
+    let listed = [
+        special::NAMES,
+        linear_algebra::NAMES,
+        complex::NAMES,
+        contractors::UNRESERVED_NAMES,
+    ]
+    .into_iter()
+    .flatten()
+    .copied();
     reserved_names().chain(functions).chain(listed)
 }
 

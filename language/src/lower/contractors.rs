@@ -17,8 +17,9 @@ pub(super) const NAMES: &[&str] = &[
     "proj_union", "proj_inter", "inverse", "precision",
     "newton", "krawczyk", "gauss_seidel", "gauss", "hansen_bliek", "polytope",
     "hc4", "box_narrow", "bc4", "polybox", "mohc", "centered", "evaluate", "univariate_newton",
-    "second_order", "contact", "taylor",
 ];
+/// Unlike [`NAMES`], these may be hidden by a plugin.
+pub(super) const UNRESERVED_NAMES: &[&str] = &["second_order", "contact", "taylor"];
 
 /// A copy of a contractor takes the memory of many operations.
 const COPY_COST: u64 = 10;
@@ -255,7 +256,11 @@ impl<'a> Lowering<'a, '_> {
             [] => TAYLOR_ORDER,
             [order] => match order.count()? {
                 count @ 1..=HIGHEST_TAYLOR_ORDER => count,
-                _ => return order.span.error(format!("the order must be from 1 to {HIGHEST_TAYLOR_ORDER}")),
+                _ => {
+                    return order
+                        .span
+                        .error(format!("the order must be from 1 to {HIGHEST_TAYLOR_ORDER}"));
+                }
             },
             [_, extra, ..] => return extra.span.error("`taylor` takes constraints and maybe an order"),
         };

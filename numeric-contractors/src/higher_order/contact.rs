@@ -76,7 +76,11 @@ struct Contact {
 
 impl Contact {
     fn new(expr: &Expr, half: Half) -> Self {
-        let margin = if half.direction > 0.0 { half.level - expr } else { expr - half.level };
+        let margin = if half.direction > 0.0 {
+            half.level - expr
+        } else {
+            expr - half.level
+        };
         Self {
             tape: Tape::new(&[margin], Form::Literal),
             is_strict: half.is_strict,
@@ -89,7 +93,8 @@ impl Contact {
     /// Whether the margin is exactly zero at the anchor, or positive but with a square root at the edge of its domain.
     fn is_tight_at(&mut self, anchor: &[f64]) -> bool {
         let mut coordinates = anchor.iter().map(|&coordinate| Interval::point(coordinate));
-        self.tape.evaluate(|_| coordinates.next().unwrap_or(Interval::EMPTY), &mut self.slots);
+        self.tape
+            .evaluate(|_| coordinates.next().unwrap_or(Interval::EMPTY), &mut self.slots);
         let margin = self.slots[self.tape.outputs()[0]];
         let is_edge = |(operation, &value): (&Operation, &Interval)| {
             matches!(operation, Operation::Unary(Unary::Sqrt, _)) && value == Interval::ZERO
@@ -108,7 +113,11 @@ impl Contact {
         let Some(space) = self.space.as_ref().filter(|_| cut.len() <= MOST_CUT_SIDES) else {
             return CornerSign::Unknown;
         };
-        let mut orthant: Vec<_> = sides.iter().zip(anchor).map(|(side, &c)| side.hull(Interval::point(c))).collect();
+        let mut orthant: Vec<_> = sides
+            .iter()
+            .zip(anchor)
+            .map(|(side, &c)| side.hull(Interval::point(c)))
+            .collect();
         let mut weakest = CornerSign::PositiveElsewhere;
         for choice in 0..1_usize << cut.len() {
             for (bit, &k) in cut.iter().enumerate() {
@@ -128,7 +137,13 @@ impl Contractor for Contact {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
         let sides: Vec<_> = self.tape.variables().iter().map(|&j| x[j]).collect();
         // A point of contact just outside the box leaves a margin too small for any other method.
-        let nearby = |side: &Interval| if side.is_bounded() { side.inflate(side.width()) } else { *side };
+        let nearby = |side: &Interval| {
+            if side.is_bounded() {
+                side.inflate(side.width())
+            } else {
+                *side
+            }
+        };
         let anchor: Vec<_> = sides.iter().map(|side| simplest_point(nearby(side))).collect();
         if sides.len() >= ORDERS.len() || anchor == self.loose_anchor {
             return Ok(());
@@ -161,7 +176,13 @@ mod tests {
 
     #[test]
     fn the_simplest_point_has_the_fewest_digits() {
-        let cases = [(-1.0, 3.0, 0.0), (1.5, 9.0, 2.0), (-0.9, -0.6, -0.75), (0.1, 0.1, 0.1), (5e-324, 5e-324, 5e-324)];
+        let cases = [
+            (-1.0, 3.0, 0.0),
+            (1.5, 9.0, 2.0),
+            (-0.9, -0.6, -0.75),
+            (0.1, 0.1, 0.1),
+            (5e-324, 5e-324, 5e-324),
+        ];
         for (lo, hi, simplest) in cases {
             assert_eq!(simplest_point(Interval::new(lo, hi)), simplest);
         }

@@ -42,7 +42,11 @@ impl Halves {
         if constraint.is_integer() || outer.is_empty() {
             return Self::Nothing;
         }
-        let half = |direction, level, is_strict| Half { direction, level, is_strict };
+        let half = |direction, level, is_strict| Half {
+            direction,
+            level,
+            is_strict,
+        };
         let is_strict = constraint.is_strict();
         if !constraint.is_negated() {
             let both = [half(1.0, outer.lo(), is_strict), half(-1.0, outer.hi(), is_strict)];

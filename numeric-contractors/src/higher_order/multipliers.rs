@@ -21,7 +21,11 @@ impl Plane {
 
     /// The greatest value of this plane plus `weight` times another.
     fn maximum_with(&self, weight: f64, other: &Self) -> f64 {
-        let slopes = self.slopes.iter().zip(&other.slopes).map(|(own, theirs)| (own + weight * theirs).abs());
+        let slopes = self
+            .slopes
+            .iter()
+            .zip(&other.slopes)
+            .map(|(own, theirs)| (own + weight * theirs).abs());
         self.height + weight * other.height + slopes.sum::<f64>()
     }
 
@@ -36,9 +40,13 @@ impl Plane {
     /// piecewise linear in the weight, so it is lowest where a slope cancels, or at the bound.
     fn best_weight(&self, other: &Self, least: f64) -> f64 {
         let cancelling = self.slopes.iter().zip(&other.slopes).map(|(own, theirs)| -own / theirs);
-        let candidates = cancelling.filter(|weight| weight.is_finite() && *weight > least).chain([least]);
+        let candidates = cancelling
+            .filter(|weight| weight.is_finite() && *weight > least)
+            .chain([least]);
         let scored = candidates.map(|weight| (self.maximum_with(weight, other), weight));
-        scored.min_by(|a, b| a.0.total_cmp(&b.0)).map_or(least, |(_, weight)| weight)
+        scored
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(least, |(_, weight)| weight)
     }
 }
 
@@ -55,7 +63,12 @@ pub(super) fn guess(planes: &[Plane]) -> Option<Vec<f64>> {
         let mut weights = vec![0.0; planes.len()];
         weights[first] = 1.0;
         let mut sum = planes[first].clone();
-        for &k in chosen.iter().cycle().take(ROUNDS * chosen.len()).filter(|&&k| k != first) {
+        for &k in chosen
+            .iter()
+            .cycle()
+            .take(ROUNDS * chosen.len())
+            .filter(|&&k| k != first)
+        {
             let change = sum.best_weight(&planes[k], -weights[k]);
             weights[k] += change;
             sum.add(change, &planes[k]);

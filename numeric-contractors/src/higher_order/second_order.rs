@@ -77,7 +77,9 @@ impl Parabola {
 
 impl Method for SecondOrder {
     fn narrow(&mut self, f: &mut Function, x: &mut [Interval], target: Interval, _: &[usize]) -> Result<(), Empty> {
-        let Some(hessian) = &mut self.hessian else { return Ok(()) };
+        let Some(hessian) = &mut self.hessian else {
+            return Ok(());
+        };
         f.count_passes(PASSES_PER_ROW * (x.len() as u64 + 2));
         let middle: Vec<_> = x.iter().map(|side| Interval::point(side.mid())).collect();
         // The second update leaves the rows of the first.
@@ -89,8 +91,17 @@ impl Method for SecondOrder {
         for i in 0..x.len() {
             let row = hessian.row(i);
             let offset = x[i] - middle[i];
-            sum += offset * parabolas.iter().zip(row).map(|(other, &entry)| entry * other.offset).sum::<Interval>();
-            parabolas.push(Parabola { slope: hessian.gradient()[i], bend: row[i] / 2.0, offset });
+            sum += offset
+                * parabolas
+                    .iter()
+                    .zip(row)
+                    .map(|(other, &entry)| entry * other.offset)
+                    .sum::<Interval>();
+            parabolas.push(Parabola {
+                slope: hessian.gradient()[i],
+                bend: row[i] / 2.0,
+                offset,
+            });
         }
         // For each variable: f(m), the mixed terms and the parabolas before its own.
         let mut partial_sums = Vec::with_capacity(x.len());

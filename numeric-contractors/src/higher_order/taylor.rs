@@ -51,7 +51,11 @@ pub fn taylor(constraints: &[Constraint], order: usize) -> AnyContractor {
     let mut members: Vec<_> = constraints.iter().map(compile).collect();
     members.retain(|member| !matches!(member.halves, Halves::Nothing));
     members.sort_by_key(|member| member.tape.cost());
-    let mut variables: Vec<_> = members.iter().flat_map(|member| member.tape.variables()).copied().collect();
+    let mut variables: Vec<_> = members
+        .iter()
+        .flat_map(|member| member.tape.variables())
+        .copied()
+        .collect();
     variables.sort_unstable();
     variables.dedup();
     Taylor {
@@ -81,7 +85,11 @@ struct Taylor {
 
 /// The space of the highest order up to `order` that is small enough.
 fn space_for(coordinates: usize, order: usize) -> Option<TaylorSpace> {
-    let terms = |order: usize| (1..=order).map(|m| 1.0 + coordinates as f64 / m as f64).product::<f64>();
+    let terms = |order: usize| {
+        (1..=order)
+            .map(|m| 1.0 + coordinates as f64 / m as f64)
+            .product::<f64>()
+    };
     let order = (2..=order).rev().find(|&order| terms(order) <= MOST_TERMS as f64);
     TaylorSpace::new(coordinates, order.unwrap_or(1))
 }
@@ -102,7 +110,11 @@ impl Member {
             (Halves::All(halves), Ok((mut models, _))) => (models.swap_remove(0), halves.clone()),
             (Halves::Any(halves), Ok((mut models, regularity))) if regularity >= Regularity::Defined => {
                 let model = models.swap_remove(0);
-                let possible: Vec<_> = halves.iter().copied().filter(|half| !half.fails_on(model.range())).collect();
+                let possible: Vec<_> = halves
+                    .iter()
+                    .copied()
+                    .filter(|half| !half.fails_on(model.range()))
+                    .collect();
                 match possible.len() {
                     0 => return Err(Empty),
                     1 => (model, possible),
@@ -129,12 +141,19 @@ impl Member {
 fn combine(space: &TaylorSpace, coordinates: usize, inequalities: &[TaylorModel]) -> Option<TaylorModel> {
     let plane = |model: &TaylorModel| Plane {
         height: model.coefficients()[0] + model.remainder().hi(),
-        slopes: (1..=coordinates).map(|k| model.coefficients().get(k).copied().unwrap_or(0.0)).collect(),
+        slopes: (1..=coordinates)
+            .map(|k| model.coefficients().get(k).copied().unwrap_or(0.0))
+            .collect(),
     };
     let weights = multipliers::guess(&inequalities.iter().map(plane).collect::<Vec<_>>())?;
     // Soundness rests on this filter: the sum is at least 0 only if no weight is negative.
-    let weighted = weights.iter().zip(inequalities).filter(|(weight, _)| **weight > 0.0 && weight.is_finite());
-    let terms: Vec<_> = weighted.map(|(&weight, model)| (Interval::point(weight), model)).collect();
+    let weighted = weights
+        .iter()
+        .zip(inequalities)
+        .filter(|(weight, _)| **weight > 0.0 && weight.is_finite());
+    let terms: Vec<_> = weighted
+        .map(|(&weight, model)| (Interval::point(weight), model))
+        .collect();
     Some(space.combination(Interval::ZERO, &terms))
 }
 
@@ -143,7 +162,10 @@ impl Contractor for Taylor {
         let varies = |&j: &usize| x[j].is_bounded() && x[j].width() > THIN * x[j].mag();
         let moving: Vec<_> = self.variables.iter().copied().filter(varies).collect();
         let order = self.order;
-        let space = self.spaces.entry(moving.len()).or_insert_with(|| space_for(moving.len(), order));
+        let space = self
+            .spaces
+            .entry(moving.len())
+            .or_insert_with(|| space_for(moving.len(), order));
         let Some(space) = &*space else { return Ok(()) };
         let input = |&j: &usize| match moving.binary_search(&j) {
             Ok(coordinate) => space.variable(coordinate, x[j]),

@@ -10,14 +10,19 @@ use crate::support::{Case, assert_only_first_refutes, contracted, sides, variabl
 fn second_order_beats_centered_near_an_extremum() {
     let [x, y] = variables();
     let below_the_minimum = (x.exp() - &x + y.cosh() + 0.01 * &x * &y).at_most(1.99);
-    assert_only_first_refutes(second_order(&below_the_minimum), centered(&below_the_minimum), &sides(&[(-0.4, 0.5); 2]));
+    assert_only_first_refutes(
+        second_order(&below_the_minimum),
+        centered(&below_the_minimum),
+        &sides(&[(-0.4, 0.5); 2]),
+    );
 }
 
 #[test]
 fn second_order_narrows_to_the_roots_of_a_parabola() {
     let [x] = variables();
     let near_the_minimum = (x.exp() - &x).at_most(1.0);
-    Case::new(&[(-0.1, 0.1)], &[(0.0, 0.0)]).assert_tighter(second_order(&near_the_minimum), centered(&near_the_minimum));
+    Case::new(&[(-0.1, 0.1)], &[(0.0, 0.0)])
+        .assert_tighter(second_order(&near_the_minimum), centered(&near_the_minimum));
 }
 
 #[test]
@@ -52,11 +57,17 @@ fn contact_refutes_a_strict_inequality_that_is_tight() {
 #[test]
 fn contact_keeps_the_point_of_contact_of_a_closed_inequality() {
     let [x] = variables();
-    assert_eq!(contracted(contact(&x.sin().at_least(&x)), &sides(&[(0.0, 1.0)])), Ok(vec![Interval::ZERO]));
+    assert_eq!(
+        contracted(contact(&x.sin().at_least(&x)), &sides(&[(0.0, 1.0)])),
+        Ok(vec![Interval::ZERO])
+    );
 }
 
 #[test]
 fn contact_serves_a_box_beside_the_point_of_contact() {
     let [x] = variables();
-    assert_eq!(contracted(contact(&x.sin().at_least(&x)), &sides(&[(1e-9, 1.0)])), Err(Empty));
+    assert_eq!(
+        contracted(contact(&x.sin().at_least(&x)), &sides(&[(1e-9, 1.0)])),
+        Err(Empty)
+    );
 }

@@ -27,7 +27,11 @@ impl Notation for Names<'_> {
 /// The comparisons that make the claim fail on the box `x`.
 pub(super) fn comparisons(claim: &Formula, x: &[Interval], names: &[String]) -> Vec<Comparison> {
     let culprits = reasons(claim, false, x).map_or_else(Vec::new, |reasons| reasons.constraints);
-    culprits.iter().take(MOST_COMPARISONS).map(|constraint| compare(constraint, x, names)).collect()
+    culprits
+        .iter()
+        .take(MOST_COMPARISONS)
+        .map(|constraint| compare(constraint, x, names))
+        .collect()
 }
 
 /// Constraints whose values give a formula its value.
@@ -43,13 +47,21 @@ fn reasons(formula: &Formula, wanted: bool, x: &[Interval]) -> Option<Reasons> {
     match (formula, wanted) {
         (Formula::Constraint(constraint), _) => {
             let truth = Literal::new(constraint).read(x).truth;
-            let plain = if constraint.is_negated() { !constraint } else { constraint.clone() };
-            (truth != Some(!wanted)).then(|| Reasons { constraints: vec![plain], doubts: usize::from(truth.is_none()) })
+            let plain = if constraint.is_negated() {
+                !constraint
+            } else {
+                constraint.clone()
+            };
+            (truth != Some(!wanted)).then(|| Reasons {
+                constraints: vec![plain],
+                doubts: usize::from(truth.is_none()),
+            })
         }
         (Formula::Not(body), _) => reasons(body, !wanted, x),
-        (Formula::All(parts), false) | (Formula::Any(parts), true) => {
-            parts.iter().filter_map(|part| reasons(part, wanted, x)).min_by_key(|reasons| reasons.doubts)
-        }
+        (Formula::All(parts), false) | (Formula::Any(parts), true) => parts
+            .iter()
+            .filter_map(|part| reasons(part, wanted, x))
+            .min_by_key(|reasons| reasons.doubts),
         (Formula::All(parts), true) | (Formula::Any(parts), false) => {
             let mut all = Reasons::default();
             for part in parts {
@@ -59,7 +71,10 @@ fn reasons(formula: &Formula, wanted: bool, x: &[Interval]) -> Option<Reasons> {
             }
             Some(all)
         }
-        _ => Some(Reasons { constraints: Vec::new(), doubts: 1 }),
+        _ => Some(Reasons {
+            constraints: Vec::new(),
+            doubts: 1,
+        }),
     }
 }
 
@@ -82,7 +97,9 @@ fn compare(constraint: &Constraint, x: &[Interval], names: &[String]) -> Compari
         as_it_stands => as_it_stands,
     };
     let sides = match expr.operands() {
-        [left, right] if relation.is_some() && expr.kind() == Kind::Binary(Binary::Sub) => [left.clone(), right.clone()],
+        [left, right] if relation.is_some() && expr.kind() == Kind::Binary(Binary::Sub) => {
+            [left.clone(), right.clone()]
+        }
         _ => [expr.clone(), 0.into()],
     };
     let [left, right] = sides.each_ref().map(write);
@@ -92,13 +109,18 @@ fn compare(constraint: &Constraint, x: &[Interval], names: &[String]) -> Compari
         None => format!("{left} in {:.6}", constraint.bounds().outer()),
     };
     let describe = |(expr, position): (&Expr, &str)| Side {
-        text: Some(write(expr)).filter(|text| text.len() <= LONGEST_TEXT).unwrap_or_else(|| position.into()),
+        text: Some(write(expr))
+            .filter(|text| text.len() <= LONGEST_TEXT)
+            .unwrap_or_else(|| position.into()),
         value: Some(expr.evaluate(x)).filter(|value| !value.is_empty()),
     };
     let labelled = sides.iter().zip(["the left side", "the right side"]);
     Comparison {
         text,
         holds: Literal::new(constraint).read(x).truth,
-        sides: labelled.filter(|(side, _)| !matches!(side.kind(), Kind::Constant | Kind::Variable(_))).map(describe).collect(),
+        sides: labelled
+            .filter(|(side, _)| !matches!(side.kind(), Kind::Constant | Kind::Variable(_)))
+            .map(describe)
+            .collect(),
     }
 }

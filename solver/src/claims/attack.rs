@@ -39,7 +39,9 @@ impl Attack {
     /// An upper bound on how much the claim fails by, in this case and on `x`. To mend one literal is to mend the case.
     pub(super) fn shortfall(&self, x: &[Interval]) -> f64 {
         let literals = self.prospector.literals.iter();
-        literals.map(|literal| shortfall(literal.constraint(), literal.tape(), x)).fold(f64::INFINITY, f64::min)
+        literals
+            .map(|literal| shortfall(literal.constraint(), literal.tape(), x))
+            .fold(f64::INFINITY, f64::min)
     }
 
     /// Whether cutting `x` can neither refute the case nor show more of a counterexample than rounding hides.
@@ -73,13 +75,18 @@ impl Attack {
             is_open[j] = true;
         }
         for literal in &mut self.slopes {
-            let blur = |(j, slope): (usize, Interval)| (j, (slope.width() + STEEPNESS_WEIGHT * slope.mag()) * x[j].width());
+            let blur =
+                |(j, slope): (usize, Interval)| (j, (slope.width() + STEEPNESS_WEIGHT * slope.mag()) * x[j].width());
             let Some(slopes) = literal.open_slopes(x) else { continue };
             let blurs: Vec<_> = slopes.map(blur).collect();
             let total: f64 = blurs.iter().map(|&(_, blur)| blur).filter(|blur| !blur.is_nan()).sum();
             for (j, blur) in blurs {
                 let part = blur / total;
-                weights[j] += if total.is_finite() && part >= 0.0 { part } else { share(x[j], domain[j]) };
+                weights[j] += if total.is_finite() && part >= 0.0 {
+                    part
+                } else {
+                    share(x[j], domain[j])
+                };
                 is_open[j] = true;
             }
         }
@@ -94,6 +101,10 @@ pub(super) fn share(side: Interval, domain: Interval) -> f64 {
     if !side.is_bounded() {
         return 1.0 + 1.0 / (1.0 + side.mig().ln_1p());
     }
-    let whole = if domain.width().is_finite() { domain.width() } else { UNBOUNDED_SCALE * side.mag().max(1.0) };
+    let whole = if domain.width().is_finite() {
+        domain.width()
+    } else {
+        UNBOUNDED_SCALE * side.mag().max(1.0)
+    };
     if whole > 0.0 { side.width() / whole } else { 1.0 }
 }

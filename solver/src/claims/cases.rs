@@ -23,8 +23,16 @@ impl Case {
     /// The variables below `dimension` on which its opaque formulas may depend. Their contractors are asked, because a
     /// custom set need not list its variables.
     pub(super) fn opaque_variables(&self, dimension: usize) -> Vec<usize> {
-        let contractors: Vec<_> = self.opaque.iter().map(|formula| formula.separator().into_parts()).collect();
-        let is_involved = |&j: &usize| contractors.iter().any(|(outer, inner)| outer.involves(j) || inner.involves(j));
+        let contractors: Vec<_> = self
+            .opaque
+            .iter()
+            .map(|formula| formula.separator().into_parts())
+            .collect();
+        let is_involved = |&j: &usize| {
+            contractors
+                .iter()
+                .any(|(outer, inner)| outer.involves(j) || inner.involves(j))
+        };
         (0..dimension).filter(is_involved).collect()
     }
 }
@@ -56,8 +64,15 @@ fn multiply_out(formula: &Formula, sense: Sense) -> Vec<Case> {
 }
 
 fn opaque(formula: &Formula, sense: Sense) -> Case {
-    let formula = if sense == Sense::Holds { formula.clone() } else { !formula.clone() };
-    Case { literals: Vec::new(), opaque: vec![formula] }
+    let formula = if sense == Sense::Holds {
+        formula.clone()
+    } else {
+        !formula.clone()
+    };
+    Case {
+        literals: Vec::new(),
+        opaque: vec![formula],
+    }
 }
 
 fn product(parts: &[Formula], sense: Sense) -> Vec<Case> {
@@ -67,7 +82,10 @@ fn product(parts: &[Formula], sense: Sense) -> Vec<Case> {
         if factors.len() > 1 && cases.len() * factors.len() > MOST_CASES_OF_A_PRODUCT {
             factors = vec![opaque(part, sense)];
         }
-        cases = cases.into_iter().flat_map(|case| std::iter::repeat_n(case, factors.len())).collect();
+        cases = cases
+            .into_iter()
+            .flat_map(|case| std::iter::repeat_n(case, factors.len()))
+            .collect();
         for (case, factor) in cases.iter_mut().zip(factors.iter().cycle()) {
             case.literals.extend_from_slice(&factor.literals);
             case.opaque.extend_from_slice(&factor.opaque);
@@ -78,7 +96,10 @@ fn product(parts: &[Formula], sense: Sense) -> Vec<Case> {
 
 /// A value is outside a range if it is below it or above it, and each of those has a direction in which it gets worse.
 fn of_literal(literal: Constraint) -> Vec<Case> {
-    let alone = |literal| Case { literals: vec![literal], opaque: Vec::new() };
+    let alone = |literal| Case {
+        literals: vec![literal],
+        opaque: Vec::new(),
+    };
     let [lower, upper] = literal.bounds().ends();
     if literal.is_negated() && !literal.is_strict() && !lower.is_empty() && !upper.is_empty() {
         let sides = [Bounds::at_least(lower), Bounds::at_most(upper)];
@@ -88,7 +109,10 @@ fn of_literal(literal: Constraint) -> Vec<Case> {
     let is_positive = literal.is_strict() && literal.bounds().outer() == Interval::NONNEGATIVE;
     if literal.is_negated() && is_positive && literal.expr().kind() == Kind::Unary(Unary::Abs) {
         let difference = &literal.expr().operands()[0];
-        return vec![alone(difference.within(Interval::ZERO)), alone(!difference.within(Interval::ENTIRE))];
+        return vec![
+            alone(difference.within(Interval::ZERO)),
+            alone(!difference.within(Interval::ENTIRE)),
+        ];
     }
     vec![alone(literal)]
 }

@@ -53,7 +53,9 @@ impl Sloped {
     }
 
     fn lean(&mut self, x: &[Interval]) -> Lean {
-        let Ok(regularity) = self.evaluator.forward(x) else { return Lean::Neither };
+        let Ok(regularity) = self.evaluator.forward(x) else {
+            return Lean::Neither;
+        };
         let range = self.evaluator.output(0);
         if self.constraint.decide(range, regularity) == Some(true) {
             return Lean::Settled;
@@ -121,7 +123,11 @@ impl Monotonicity {
                 Lean::Toward(direction) => {
                     for (j, slope) in literal.slopes() {
                         // An empty enclosure stands for infinite slopes.
-                        let trend = if slope.is_empty() { Interval::ENTIRE } else { slope * direction };
+                        let trend = if slope.is_empty() {
+                            Interval::ENTIRE
+                        } else {
+                            slope * direction
+                        };
                         self.trends[j] = self.trends[j].hull(trend);
                     }
                 }
@@ -191,7 +197,9 @@ impl Convexity {
             for &j in variables {
                 users[j] += 1;
             }
-            let (Lean::Toward(direction), Some(hessian)) = (lean, hessian) else { continue };
+            let (Lean::Toward(direction), Some(hessian)) = (lean, hessian) else {
+                continue;
+            };
             indicators.spend(PASSES_PER_GRADIENT * (variables.len() as u64 + 2) * literal.evaluator.tape().cost());
             let sides: Vec<_> = variables.iter().map(|&j| x[j]).collect();
             if hessian.update(&sides, &[Interval::point(direction)]).is_ok() {

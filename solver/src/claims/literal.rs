@@ -45,7 +45,11 @@ impl Literal {
         self.tape.evaluate(|j| x[j], &mut self.slots);
         let range = self.slots[self.tape.outputs()[0]];
         let regularity = self.tape.regularity(&self.slots);
-        Reading { range, regularity, truth: self.constraint.decide(range, regularity) }
+        Reading {
+            range,
+            regularity,
+            truth: self.constraint.decide(range, regularity),
+        }
     }
 
     /// Whether it is the complement of a strict inequality that holds on the box just read, though the range reaches 0
@@ -86,7 +90,11 @@ impl Contractor for Literal {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
         indicators.spend(PASSES_PER_EVALUATION * self.tape.cost());
         let reading = self.read(x);
-        if reading.truth == Some(false) || self.fails_strictly(reading) { Err(Empty) } else { Ok(()) }
+        if reading.truth == Some(false) || self.fails_strictly(reading) {
+            Err(Empty)
+        } else {
+            Ok(())
+        }
     }
 
     fn variables(&self) -> Option<&[usize]> {

@@ -74,8 +74,14 @@ pub(crate) fn explore(
     let attacks: Vec<_> = cases.iter().map(|case| Attack::new(case, &domain)).collect();
     let shared = Shared {
         domain,
-        ground: Ground { domains: problem.inhabited_domains(), unknown_reals },
-        precisions: cases.iter().map(|_| Precision::new(report.eps(), earlier[UNKNOWN].count())).collect(),
+        ground: Ground {
+            domains: problem.inhabited_domains(),
+            unknown_reals,
+        },
+        precisions: cases
+            .iter()
+            .map(|_| Precision::new(report.eps(), earlier[UNKNOWN].count()))
+            .collect(),
         counterexample: OnceLock::new(),
     };
     let worker = |_| Prover::new(&shared, attacks.clone(), solver.bisector.clone());
@@ -102,7 +108,9 @@ pub(crate) fn explore(
 
 /// One counterexample settles the question, and nothing else is then of any use.
 pub(crate) fn conclude(report: &mut Report) {
-    let Some(first) = report.counterexample().map(|x| x.to_vec()) else { return };
+    let Some(first) = report.counterexample().map(|x| x.to_vec()) else {
+        return;
+    };
     for name in [COUNTEREXAMPLE, UNKNOWN] {
         *report.set_mut(name) = Set::new(name, Boxes::new());
     }

@@ -37,7 +37,11 @@ pub(super) struct Precision {
 
 impl Precision {
     pub(super) fn new(eps: f64, given_up: u64) -> Self {
-        Self { eps, given_up: AtomicU64::new(given_up), minute_cuts: AtomicU64::new(0) }
+        Self {
+            eps,
+            given_up: AtomicU64::new(given_up),
+            minute_cuts: AtomicU64::new(0),
+        }
     }
 
     pub(super) fn record_giving_up(&self) {
@@ -61,7 +65,11 @@ impl Precision {
 
     /// Whether a side is still worth cutting.
     pub(super) fn allows_cut(&self, side: Interval) -> bool {
-        let share = if side.is_bounded() { side.width() / side.mag() } else { 1.0 };
+        let share = if side.is_bounded() {
+            side.width() / side.mag()
+        } else {
+            1.0
+        };
         side.can_be_cut() && side.width() > self.eps.max(FINEST_WIDTH) && share > FINEST_SHARE * self.coarseness()
     }
 
@@ -77,14 +85,26 @@ pub(super) fn shortfall(literal: &Constraint, tape: &Tape, x: &[Interval]) -> f6
     let inner = literal.bounds().inner();
     let count = tape.variables().len();
     let is_measurable = literal.is_negated() && !literal.is_integer() && !inner.is_empty();
-    let Some(space) = is_measurable.then(|| TaylorSpace::new(count, order_for(count))).flatten() else {
+    let Some(space) = is_measurable
+        .then(|| TaylorSpace::new(count, order_for(count)))
+        .flatten()
+    else {
         return f64::INFINITY;
     };
-    let inputs: Vec<_> = tape.variables().iter().enumerate().map(|(k, &j)| space.variable(k, x[j])).collect();
+    let inputs: Vec<_> = tape
+        .variables()
+        .iter()
+        .enumerate()
+        .map(|(k, &j)| space.variable(k, x[j]))
+        .collect();
     match space.evaluate(tape, &inputs) {
         Ok((models, regularity)) if regularity >= Regularity::Defined => {
             let range = models[0].range();
-            let allowed = if literal.is_strict() { literal.bounds().outer() } else { inner };
+            let allowed = if literal.is_strict() {
+                literal.bounds().outer()
+            } else {
+                inner
+            };
             let past = |end: f64, excess: Interval| if end.is_finite() { excess.hi() } else { 0.0 };
             let below = past(allowed.lo(), allowed.lower_end() - range);
             let above = past(allowed.hi(), range - allowed.upper_end());

@@ -29,7 +29,13 @@ pub(super) fn of(case: &Case, domain: &[Interval]) -> AnyContractor {
     let literals = &case.literals;
     let evaluation = compose(literals.iter().map(Literal::new));
     let opaque = case.opaque.iter().map(|formula| formula.separator().into_parts().0);
-    let propagation = propag_to(RATIO, literals.iter().map(|literal| hc4_in(Form::Reduced, literal)).chain(opaque));
+    let propagation = propag_to(
+        RATIO,
+        literals
+            .iter()
+            .map(|literal| hc4_in(Form::Reduced, literal))
+            .chain(opaque),
+    );
     let monotonicity = Monotonicity::new(case, domain.len()).boxed();
     let at_corner = compose([propagation.clone(), monotonicity.clone(), evaluation.clone()]);
 

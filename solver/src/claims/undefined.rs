@@ -23,10 +23,12 @@ pub(super) fn contractor(literals: &[Constraint], k: usize, domain: &[Interval])
     }
     let beyond = beyond_bounds(&literals[k])?;
     let gaps = gaps(literals[k].expr(), domain)?;
-    let others = || literals.iter().enumerate().filter(|&(other, _)| other != k).map(|(_, literal)| literal);
-    let with_others = |own: &Constraint| {
-        let narrowing = [own].into_iter().chain(others()).map(|literal| hc4_in(Form::Literal, literal));
-        compose(narrowing.chain([own].into_iter().chain(others()).map(|literal| Literal::new(literal).boxed())))
+    let with_others = |part: &Constraint| {
+        let mut all = literals.to_vec();
+        all[k] = part.clone();
+        all.swap(0, k);
+        let narrowing = all.iter().map(|literal| hc4_in(Form::Literal, literal));
+        compose(narrowing.chain(all.iter().map(|literal| Literal::new(literal).boxed())))
     };
     let mut either = union([beyond].iter().chain(&gaps).map(with_others));
     Some(from_fn(move |x, indicators| match complement.read(x).regularity {

@@ -22,8 +22,13 @@ pub(super) fn lift(cases: &mut [Case], first: usize) -> Vec<Interval> {
     // Each constant is kept alive here, so that no other node can take its identity.
     let mut lifted: Vec<(Expr, Interval)> = Vec::new();
     let mut variable_for = |node: &Expr| {
-        let range = node.value().filter(|range| !range.is_bounded() || range.width() > WIDE * range.mag())?;
-        let place = lifted.iter().position(|(constant, _)| constant.id() == node.id()).unwrap_or(lifted.len());
+        let range = node
+            .value()
+            .filter(|range| !range.is_bounded() || range.width() > WIDE * range.mag())?;
+        let place = lifted
+            .iter()
+            .position(|(constant, _)| constant.id() == node.id())
+            .unwrap_or(lifted.len());
         if place == lifted.len() && place < MOST_LIFTED {
             lifted.push((node.clone(), range));
         }
@@ -43,7 +48,13 @@ pub(super) fn lift(cases: &mut [Case], first: usize) -> Vec<Interval> {
 fn with_operands(node: &Expr, operands: &[Expr]) -> Expr {
     let operand = |k: usize| operands[k].clone();
     match node.kind() {
-        _ if operands.iter().zip(node.operands()).all(|(new, old)| new.id() == old.id()) => node.clone(),
+        _ if operands
+            .iter()
+            .zip(node.operands())
+            .all(|(new, old)| new.id() == old.id()) =>
+        {
+            node.clone()
+        }
         Kind::Neg => -operand(0),
         Kind::Unary(function) => operand(0).unary(function),
         Kind::Binary(function) => operand(0).binary(function, operand(1)),

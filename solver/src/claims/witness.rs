@@ -15,7 +15,7 @@ use super::literal::Literal;
 
 /// A segment is halved at most this often. Tuning only.
 const MOST_HALVINGS: usize = 200;
-/// A segment begins this share of its size beyond the box, which contraction may have shrunk onto the root. Tuning only.
+/// A segment begins this share of its size beyond the box, which may have shrunk onto the root. Tuning only.
 const LEAST_OVERHANG: f64 = 1e-12;
 
 /// Where a witness may lie.
@@ -58,7 +58,11 @@ impl Prospector {
         Self {
             newton: (residuals.len() > 1).then(|| Prover::new(&residuals)),
             literals: case.literals.iter().map(Literal::new).collect(),
-            complements: case.opaque.iter().map(|formula| formula.separator().into_parts().1).collect(),
+            complements: case
+                .opaque
+                .iter()
+                .map(|formula| formula.separator().into_parts().1)
+                .collect(),
             equations,
             whole,
         }
@@ -73,7 +77,11 @@ impl Prospector {
             point.clear();
             for (j, (&side, domain)) in x.iter().zip(domains).enumerate() {
                 let coordinate = pick(side);
-                point.push(domain.near(if self.whole.contains(&j) { coordinate.round() } else { coordinate }));
+                point.push(domain.near(if self.whole.contains(&j) {
+                    coordinate.round()
+                } else {
+                    coordinate
+                }));
             }
             point.extend(&ground.unknown_reals);
             if self.holds_on(&point, &[], indicators) {
@@ -91,7 +99,9 @@ impl Prospector {
         for decimals in 0..f64::DIGITS as usize {
             let mut shorter = point.to_vec();
             for (side, domain) in shorter.iter_mut().zip(domains) {
-                *side = format!("{:.decimals$e}", side.mid()).parse().map_or(*side, |short| domain.near(short));
+                *side = format!("{:.decimals$e}", side.mid())
+                    .parse()
+                    .map_or(*side, |short| domain.near(short));
             }
             if self.holds_on(&shorter, &[], indicators) {
                 return shorter;
@@ -110,8 +120,14 @@ impl Prospector {
     }
 
     /// Moves some coordinates of `point` to where all the equations hold.
-    fn search_root(&mut self, point: &[Interval], domains: &[Bounds], indicators: &Indicators) -> Option<Vec<Interval>> {
-        let may_move = |j: usize| domains.get(j).is_some_and(|domain| domain.inner().width() > 0.0) && !self.whole.contains(&j);
+    fn search_root(
+        &mut self,
+        point: &[Interval],
+        domains: &[Bounds],
+        indicators: &Indicators,
+    ) -> Option<Vec<Interval>> {
+        let may_move =
+            |j: usize| domains.get(j).is_some_and(|domain| domain.inner().width() > 0.0) && !self.whole.contains(&j);
         let newton = self.newton.as_mut()?;
         newton.set_unknowns(may_move);
         let root = newton.root_beside(point, indicators)?;
@@ -122,9 +138,16 @@ impl Prospector {
 
     /// Whether the case is proven to hold at every point of `x`, apart from the literals that are `excused`.
     pub(super) fn holds_on(&mut self, x: &[Interval], excused: &[usize], indicators: &Indicators) -> bool {
-        let mut others = self.literals.iter_mut().enumerate().filter(|(k, _)| !excused.contains(k));
+        let mut others = self
+            .literals
+            .iter_mut()
+            .enumerate()
+            .filter(|(k, _)| !excused.contains(k));
         others.all(|(_, literal)| literal.read(x).truth == Some(true))
-            && self.complements.iter_mut().all(|complement| complement.contract(&mut x.to_vec(), indicators).is_err())
+            && self
+                .complements
+                .iter_mut()
+                .all(|complement| complement.contract(&mut x.to_vec(), indicators).is_err())
     }
 
     /// Tries the segments through `point` along each variable of each equation.
@@ -137,7 +160,9 @@ impl Prospector {
     ) -> Option<Vec<Interval>> {
         for (k, level) in self.equations.clone() {
             for j in self.literals[k].tape().variables().to_vec() {
-                let Some(domain) = domains.get(j).filter(|_| !self.whole.contains(&j)) else { continue };
+                let Some(domain) = domains.get(j).filter(|_| !self.whole.contains(&j)) else {
+                    continue;
+                };
                 let overhang = 0.5 * x[j].width() + LEAST_OVERHANG * x[j].mag();
                 let mut segment = point.to_vec();
                 segment[j] = x[j].inflate(overhang).intersection(domain.inner());
@@ -156,7 +181,11 @@ impl Prospector {
 
 /// The midpoint, or for an unbounded side a point of moderate size.
 pub(super) fn representative(side: Interval) -> f64 {
-    if side.is_bounded() { side.mid() } else { side.cut_point(0.5).unwrap_or_else(|| side.mid()) }
+    if side.is_bounded() {
+        side.mid()
+    } else {
+        side.cut_point(0.5).unwrap_or_else(|| side.mid())
+    }
 }
 
 /// Shortens `segment` along the variable `j`, and tells whether the intermediate value theorem proves that the
@@ -168,7 +197,9 @@ fn bracket(equation: &mut Literal, level: Interval, segment: &mut [Interval], j:
         let excess = equation.read(segment).range - level;
         (!excess.is_empty() && !excess.contains(0.0)).then_some(excess.lo() > 0.0)
     };
-    let Some(starts_above) = is_above_at(side.lo()) else { return false };
+    let Some(starts_above) = is_above_at(side.lo()) else {
+        return false;
+    };
     if is_above_at(side.hi()) != Some(!starts_above) {
         return false;
     }
@@ -176,7 +207,9 @@ fn bracket(equation: &mut Literal, level: Interval, segment: &mut [Interval], j:
     // the root shows no side, and one off the middle is then tried.
     for _ in 0..MOST_HALVINGS {
         let mut cuts = [0.5, 0.25, 0.75].into_iter().filter_map(|ratio| side.cut_point(ratio));
-        let Some((cut, is_above)) = cuts.find_map(|cut| Some((cut, is_above_at(cut)?))) else { break };
+        let Some((cut, is_above)) = cuts.find_map(|cut| Some((cut, is_above_at(cut)?))) else {
+            break;
+        };
         side = side.split_at(cut)[usize::from(is_above == starts_above)];
     }
     segment[j] = side;

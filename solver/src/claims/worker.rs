@@ -40,7 +40,10 @@ impl Shared {
 
     /// How often the domain was halved to make `x`, up to [`COARSE_DEPTH`].
     fn depth(&self, x: &[Interval]) -> f64 {
-        let halvings = x.iter().zip(&self.domain).map(|(&side, &domain)| -share(side, domain).min(1.0).log2());
+        let halvings = x
+            .iter()
+            .zip(&self.domain)
+            .map(|(&side, &domain)| -share(side, domain).min(1.0).log2());
         halvings.sum::<f64>().round().min(COARSE_DEPTH)
     }
 }
@@ -75,7 +78,12 @@ pub(super) struct Prover<'a> {
 
 impl<'a> Prover<'a> {
     pub(super) fn new(shared: &'a Shared, attacks: Vec<Attack>, bisector: Option<Box<dyn Bisector>>) -> Self {
-        Self { shared, attacks, bisector, doubts: Vec::new() }
+        Self {
+            shared,
+            attacks,
+            bisector,
+            doubts: Vec::new(),
+        }
     }
 
     fn attack(&mut self, case: usize, cell: &Cell, indicators: &Indicators) -> Outcome {
@@ -99,7 +107,9 @@ impl<'a> Prover<'a> {
             let variables = &x[..shared.variables()];
             let bisector = self.bisector.as_mut().filter(|_| own_choice < variables.len());
             let asked = bisector.and_then(|bisector| bisector.choose(variables, cell.bisected, 0.0));
-            let j = asked.filter(|&j| j < x.len() && precision.allows_cut(x[j])).unwrap_or(own_choice);
+            let j = asked
+                .filter(|&j| j < x.len() && precision.allows_cut(x[j]))
+                .unwrap_or(own_choice);
             precision.record_cut(x[j], shared.domain[j]);
             return Outcome::Open(x, j);
         }

@@ -62,8 +62,12 @@ impl Valley {
             0 => self.problem.require(raised.at_least(0)),
             1 => self.problem.require(raised.above(0) & slant.at_most(100)),
             // Only a combination of the two parts holds throughout.
-            2 => self.problem.require((&raised + &slant).at_least(0) | (&raised - 2 * &slant).at_least(0)),
-            3 => self.problem.require(!slant.at_least(margin.min(0.0) / 4.0) | (&raised + &slant).at_least(0)),
+            2 => self
+                .problem
+                .require((&raised + &slant).at_least(0) | (&raised - 2 * &slant).at_least(0)),
+            3 => self
+                .problem
+                .require(!slant.at_least(margin.min(0.0) / 4.0) | (&raised + &slant).at_least(0)),
             // It is false by being undefined.
             _ => self.problem.require(raised.sqrt().at_least(-1)),
         };
@@ -133,7 +137,12 @@ fn a_search_that_is_saved_after_every_few_cells_ends_with_its_proof() {
     while report.pending().count() > 0 {
         let mut json = Vec::new();
         report.write_json(&mut json).unwrap();
-        report = at_most(3).resume(&problem, Report::from_json(std::str::from_utf8(&json).unwrap()).unwrap()).unwrap();
+        report = at_most(3)
+            .resume(
+                &problem,
+                Report::from_json(std::str::from_utf8(&json).unwrap()).unwrap(),
+            )
+            .unwrap();
     }
     assert_eq!(report.verdict(), Some(Verdict::True));
 }
@@ -143,12 +152,19 @@ fn only_all_the_parts_of_a_search_make_a_proof() {
     let problem = quartic(-2.000001);
     let solver = Solver::new();
     let mut first = at_most(3).run(Command::Prove, &problem).unwrap();
-    let mut reports: Vec<_> = first.split(2).into_iter().map(|part| solver.resume(&problem, part).unwrap()).collect();
+    let mut reports: Vec<_> = first
+        .split(2)
+        .into_iter()
+        .map(|part| solver.resume(&problem, part).unwrap())
+        .collect();
     reports.push(first);
     for missing in 0..3 {
         let mut others = reports.clone();
         others.remove(missing);
-        assert_eq!(solver.merge(&problem, others).unwrap().verdict(), Some(Verdict::Undecided));
+        assert_eq!(
+            solver.merge(&problem, others).unwrap().verdict(),
+            Some(Verdict::Undecided)
+        );
     }
     assert_eq!(solver.merge(&problem, reports).unwrap().verdict(), Some(Verdict::True));
 }
