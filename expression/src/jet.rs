@@ -97,7 +97,7 @@ impl Curve {
                 let shifts = -(order as i32)..=order as i32;
                 let family: Vec<_> = shifts.map(|shift| bessel.apply(n + f64::from(shift), x)).collect();
                 for m in 0..=order {
-                    let signed = |i: usize| family[order - m + 2 * i] * if i % 2 == 0 { 1.0 } else { -1.0 };
+                    let signed = |i: usize| family[order - m + 2 * i] * if i.is_multiple_of(2) { 1.0 } else { -1.0 };
                     list.push(leibniz(m, 0, signed) * Interval::point(0.5).powi(m as i32));
                 }
             }

@@ -68,7 +68,7 @@ fn contact_of_the_fifth_order_is_decided() {
 #[test]
 fn a_function_that_is_zero_along_a_line_is_not_called_positive() {
     let [x, y] = [0, 1].map(Expr::variable);
-    for expr in [x.sqr() + y.sqr() - 2 * &x * &y, &x * &y, x.sqr() + 0 * &y] {
+    for expr in [x.sqr() + y.sqr() - 2 * &x * &y, &x * &y, x.sqr() + y.sqr() - y.sqr()] {
         assert_eq!(
             sign(&expr, &[Interval::new(0.0, 1.0); 2]),
             CornerSign::Nonnegative,
