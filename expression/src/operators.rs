@@ -19,6 +19,7 @@ impl From<f64> for Expr {
         Self::constant(match value {
             f64::INFINITY => Interval::ENTIRE.upper_end(),
             f64::NEG_INFINITY => Interval::ENTIRE.lower_end(),
+            nan if nan.is_nan() => Interval::EMPTY,
             finite => Interval::point(finite),
         })
     }
