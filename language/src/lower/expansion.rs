@@ -83,13 +83,8 @@ impl Lowering<'_, '_> {
 impl Transcript {
     /// `taken` holds the names that the text declares itself.
     pub(super) fn write(&self, taken: FxHashSet<String>) -> String {
-        let unknown_reals = self.spellings.values().filter_map(|spelling| match &spelling.role {
-            Role::Declared(name) => Some(name.as_str()),
-            _ => None,
-        });
         let mut writer = Writer {
             transcript: self,
-            unknown_reals: unknown_reals.collect(),
             taken,
             texts: FxHashMap::default(),
             names_made: 0,
@@ -168,8 +163,6 @@ impl Transcript {
 struct Writer<'t> {
     transcript: &'t Transcript,
     taken: FxHashSet<String>,
-    /// The names of the unknown reals. They hide built-in names even in lines that are written before their own.
-    unknown_reals: FxHashSet<&'t str>,
     /// The name or text of each node that is not written from its operands.
     texts: FxHashMap<NodeId, String>,
     names_made: usize,
@@ -325,7 +318,7 @@ impl Notation for Writer<'_> {
         let capitalised = name[..1].to_uppercase() + &name[1..];
         let mut spellings = [name.to_owned(), name.to_uppercase()].into_iter();
         spellings
-            .find(|spelling| !self.taken.contains(spelling) && !self.unknown_reals.contains(spelling.as_str()))
+            .find(|spelling| !self.taken.contains(spelling))
             .unwrap_or(capitalised)
     }
 }
