@@ -249,6 +249,18 @@ impl Search {
         }
     }
 
+    /// What is left of the limits after so many cells and so much time, with at most `most_cells` more.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn rest_after(&self, cells: u64, time: Duration, most_cells: u64) -> Self {
+        let cells_left = self.max_boxes.map_or(u64::MAX, |limit| limit.saturating_sub(cells));
+        Self {
+            timeout: self.timeout.map(|limit| limit.saturating_sub(time)),
+            max_boxes: Some(cells_left.min(most_cells)),
+            ..self.clone()
+        }
+    }
+
     /// Calls `observer` on the calling thread some twenty times a second. `Break` stops the search.
     #[must_use]
     pub fn observe(self, observer: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static) -> Self {

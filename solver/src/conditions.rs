@@ -77,6 +77,10 @@ impl Conditions {
         }
     }
 
+    pub(crate) fn constraints(&self) -> impl Iterator<Item = &Constraint> {
+        self.constraints.iter().map(|compiled| &compiled.constraint)
+    }
+
     pub(crate) fn decide(&mut self, x: &[Interval], indicators: &Indicators) -> Truth {
         let mut truth = Truth::Holds;
         for Compiled { constraint, tape } in &self.constraints {

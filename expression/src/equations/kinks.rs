@@ -4,12 +4,14 @@
 //! max(u, 0)¹⁺ᵖ - max(-u, 0)¹⁺ᵖ, all of whose parts have bounded slopes. Likewise u · uᵖ is u¹⁺ᵖ, and for p ≥ 1,
 //! sign(u) · |u|ᵖ is max(u, 0)ᵖ - max(-u, 0)ᵖ, which does not seem to jump. Each pair is defined at the same points.
 
-use quimper_interval_core::{Binary, Unary};
+use quimper_interval_core::{Binary, Interval, Unary};
 
-use crate::{Expr, Form, Kind, Tape};
+use crate::{Expr, Kind};
 
 /// The most factors of a product that are compared. Tuning only.
 const MOST_FACTORS: usize = 16;
+/// The most nodes of two factors that are compared. Tuning only.
+const MOST_COMPARED: usize = 200;
 
 /// `base^exponent`, for a positive constant exponent.
 struct Power<'a> {
@@ -67,9 +69,22 @@ impl<'a> Power<'a> {
     }
 }
 
+/// Whether the two are written alike, down to nodes that they share.
 fn is_same(a: &Expr, b: &Expr) -> bool {
-    let have_one_slot = || matches!(Tape::new(&[a.clone(), b.clone()], Form::Literal).outputs(), [a, b] if a == b);
-    a.id() == b.id() || (a.kind() == b.kind() && have_one_slot())
+    let mut pairs = vec![(a, b)];
+    for _ in 0..MOST_COMPARED {
+        let Some((a, b)) = pairs.pop() else { return true };
+        if a.id() == b.id() {
+            continue;
+        }
+        // Two constants that are no doubles may be different reals in one enclosure.
+        let is_same_double = a.value().is_some_and(Interval::is_point) && a.value() == b.value();
+        if a.kind() != b.kind() || (a.kind() == Kind::Constant && !is_same_double) {
+            return false;
+        }
+        pairs.extend(a.operands().iter().zip(b.operands()));
+    }
+    false
 }
 
 /// The factors of a product, as far as there is room for them.
@@ -130,8 +145,6 @@ pub fn with_bounded_slopes(expr: &Expr) -> Expr {
 
 #[cfg(test)]
 mod tests {
-    use quimper_interval_core::Interval;
-
     use super::*;
 
     fn products() -> [Expr; 4] {

@@ -85,6 +85,31 @@ fn no_root_is_lost_where_the_search_gives_up() {
 }
 
 #[test]
+fn an_unknown_end_of_a_range_gives_no_false_bound_on_the_roots() {
+    let text = "constants c in [0, 5]; variables x in [0, oo]; constraints sin(x) = 0.5; 1000/x notin [c, oo]; end";
+    let report = job(Command::Solve, text).run().unwrap();
+    let root = [Interval::PI * 2e6 + Interval::PI / 6.0];
+    assert!(
+        report
+            .sets()
+            .iter()
+            .any(|set| set.boxes().iter().any(|x| x.meets(&root))),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_root_that_plainly_breaks_an_inequality_is_dropped() {
+    assert_roots::<1>("variables x in [1, 2]; constraints x^2 = 2; x - x > 0; end", &[]);
+}
+
+#[test]
+fn an_undecided_root_near_the_origin_is_not_said_to_be_far() {
+    let report = solved("variables x; constraints (x - 0.1)^2*sin(x) = 0; end");
+    assert_says(&report, "A root there has |x| >");
+}
+
+#[test]
 fn parallel_lines_have_no_solution() {
     assert_says(
         &solved("variables x; y; constraints x + y = 1; 2*x + 2*y = 3; end"),

@@ -118,7 +118,11 @@ impl Summary<'_> {
             "a smaller eps"
         };
         match cause {
-            Cause::Infinity => format!("infinity. Any other root has {}. To search further, give the variables bounds.", self.horizon()),
+            Cause::Infinity => {
+                let is_all_else_decided = self.report.pending().count() == 0 && self.report.boxes(UNKNOWN).all(|x| x.iter().any(|side| !side.is_bounded()));
+                let subject = if is_all_else_decided { "Any other root" } else { "A root there" };
+                format!("infinity. {subject} has {}. To search further, give the variables bounds.", self.horizon())
+            }
             Cause::Pole => "likely a pole, a jump or the edge of a function's domain. Multiply it out, or cut it from the domain.".into(),
             Cause::Overflow => "likely an overflow. Divide the equation by its largest term, or take logarithms.".into(),
             Cause::Overdetermined => "more equations than unknowns, so a root cannot be told from a near miss. Drop those that follow from the others.".into(),

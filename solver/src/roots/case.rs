@@ -3,7 +3,7 @@
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, inter};
 use quimper_expression::Constraint;
 use quimper_interval_core::{Bounds, Interval, IntervalBox};
-use quimper_numeric_contractors::{Extension, Problem, Prover, evaluate};
+use quimper_numeric_contractors::{Extension, Problem, Prover, evaluate, hc4};
 
 use super::certifier::{Chance, Standing, Verdict};
 use super::enclosure::{self, MovingRoot};
@@ -24,6 +24,8 @@ pub(super) struct Case {
     exact_roots: Option<ExactRoots>,
     identities: Conditions,
     inequalities: Conditions,
+    /// A contractor for each inequality, compiled when it is first needed.
+    refuters: Option<Vec<AnyContractor>>,
     /// For a set with a volume: for each inequality, a contractor that empties a box on which it holds throughout, by
     /// the mean value form. `None` if the problem has other formulas too.
     complements: Option<Vec<AnyContractor>>,
@@ -50,6 +52,7 @@ impl Case {
                 .then(|| MovingRoot::of(&shape))
                 .flatten(),
             exact_roots: None,
+            refuters: None,
             identities: Conditions::new(&shape.identities, &[]),
             complements: has_volume.then(|| inequalities.clone().map(complement).collect()),
             inequalities: Conditions::new(inequalities, problem.formulas()),
@@ -170,9 +173,20 @@ impl Case {
         ) {
             (Truth::Fails, _) | (_, Truth::Fails) => Verdict::Nothing,
             (Truth::Holds, Truth::Holds) if is_in_domains => Verdict::Proven(Standing::Solution, roots),
+            (Truth::Holds, _) if may_be_boundary && self.is_refuted(&roots, indicators) => Verdict::Nothing,
             (Truth::Holds, _) if may_be_boundary => Verdict::Proven(Standing::Boundary, roots),
             _ => Verdict::Undecided,
         }
+    }
+
+    /// Whether an inequality fails on all of `x` once its terms are gathered, as `x - x > 0` does.
+    fn is_refuted(&mut self, x: &[Interval], indicators: &Indicators) -> bool {
+        let refuters = self
+            .refuters
+            .get_or_insert_with(|| self.inequalities.constraints().map(hc4).collect());
+        refuters
+            .iter_mut()
+            .any(|refuter| refuter.contract(&mut x.to_vec(), indicators).is_err())
     }
 
     fn decide_inequalities(&mut self, x: &[Interval], indicators: &Indicators) -> Truth {

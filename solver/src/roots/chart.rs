@@ -99,8 +99,11 @@ impl Chart<'_> {
             },
             _ => Fraction::of_node(node, operands, &t),
         });
-        let is_about_sign =
-            [Interval::ZERO, Interval::NONNEGATIVE, Interval::NONPOSITIVE].contains(&constraint.bounds().outer());
+        // A positive factor keeps a sign and nothing else. A constraint is contracted to its outer bounds, but a negated one
+        // to what its inner bounds leave, and those differ if an end is not known exactly.
+        let bounds = constraint.bounds();
+        let is_about_sign = [Interval::ZERO, Interval::NONNEGATIVE, Interval::NONPOSITIVE].contains(&bounds.outer())
+            && (!constraint.is_negated() || bounds.inner() == bounds.outer());
         constraint.on(if is_about_sign {
             fraction.numerator
         } else {

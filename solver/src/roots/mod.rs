@@ -29,6 +29,8 @@ mod scout;
 mod shape;
 mod turns;
 
+use std::time::Duration;
+
 use blur::Blur;
 use budgets::{EarlyProofBudget, ProbeBudget};
 use certifier::Certifier;
@@ -177,9 +179,10 @@ fn is_worth_a_zoom(report: &Report) -> bool {
 
 /// Looks closer at a set that is too small for the default eps, and replaces the report if that decides something.
 fn zoom(solver: &Solver, problem: &Problem, report: &mut Report) -> Result<(), Error> {
-    let search = solver.search.clone().max_boxes(CELLS_PER_ZOOM);
     let mut latest = report.clone();
     for _ in 0..MOST_ZOOMS {
+        let time = Duration::try_from_secs_f64(latest.seconds()).unwrap_or(Duration::MAX);
+        let search = solver.search.rest_after(latest.cells(), time, CELLS_PER_ZOOM);
         let mut closer = latest.blank();
         closer.set_eps(latest.eps() / ZOOM);
         run(
