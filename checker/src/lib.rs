@@ -32,6 +32,7 @@
 //! ```
 
 mod equations;
+mod existence;
 mod form;
 mod minimizer;
 mod newton;

@@ -13,6 +13,7 @@ use quimper_interval_core::{Enclosure, Interval, Regularity};
 use quimper_numeric_contractors::Formula;
 
 use crate::equations::{Equations, lift};
+use crate::existence::{self, Block};
 use crate::verdict::Objection;
 
 /// Pieces of one box, and of one parameter's domain for one such piece.
@@ -30,7 +31,7 @@ const CUT_SHARE: f64 = 0.47;
 const WIDE_RATIO: f64 = 1e3;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Truth {
+pub(crate) enum Truth {
     Everywhere,
     Nowhere,
     Undecided,
@@ -38,19 +39,19 @@ enum Truth {
 
 /// Whether a formula stands under an even or an odd number of negations.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Polarity {
+pub(crate) enum Polarity {
     Plain,
     Negated,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Quantifier {
+pub(crate) enum Quantifier {
     Exists,
     Forall,
 }
 
 /// A formula with its negations pushed down to the constraints.
-enum Node {
+pub(crate) enum Node {
     Constraint(Box<Leaf>),
     AtLeast {
         count: usize,
@@ -61,6 +62,8 @@ enum Node {
         parameter: Parameter,
         body: Box<Node>,
     },
+    /// Nested quantifiers, or one over equations.
+    Block(Box<Block>),
     /// A set that is known only by the contractors that keep it and its complement.
     Custom {
         outer: AnyContractor,
@@ -70,7 +73,7 @@ enum Node {
     Opaque,
 }
 
-struct Leaf {
+pub(crate) struct Leaf {
     constraint: Constraint,
     written: Equations,
     simplified: Equations,
@@ -86,7 +89,7 @@ pub(crate) fn has_custom_part(formula: &Formula) -> bool {
 }
 
 impl Node {
-    fn new(formula: &Formula, polarity: Polarity) -> Self {
+    pub(crate) fn new(formula: &Formula, polarity: Polarity) -> Self {
         let is_negated = polarity == Polarity::Negated;
         // Fewer than `count` of n hold exactly if at least n + 1 - `count` of them fail.
         let at_least = |count: usize, list: &[Formula]| Self::AtLeast {
@@ -102,6 +105,7 @@ impl Node {
             parameter: *parameter,
             body: Box::new(Self::new(body, polarity)),
         };
+        let opposite = if is_negated { Polarity::Plain } else { Polarity::Negated };
         match formula {
             Formula::Constraint(constraint) => {
                 let expr = std::slice::from_ref(constraint.expr());
@@ -114,9 +118,11 @@ impl Node {
             Formula::All(list) => at_least(list.len(), list),
             Formula::Any(list) => at_least(1, list),
             Formula::AtLeast(count, list) => at_least(*count, list),
-            Formula::Not(body) => Self::new(body, if is_negated { Polarity::Plain } else { Polarity::Negated }),
-            Formula::Exists(parameter, body) => quantified(Quantifier::Exists, Quantifier::Forall, parameter, body),
-            Formula::Forall(parameter, body) => quantified(Quantifier::Forall, Quantifier::Exists, parameter, body),
+            Formula::Not(body) => Self::new(body, opposite),
+            Formula::Exists(parameter, body) => existence::node(*parameter, Formula::clone(body), polarity)
+                .unwrap_or_else(|| quantified(Quantifier::Exists, Quantifier::Forall, parameter, body)),
+            Formula::Forall(parameter, body) => existence::node(*parameter, !Formula::clone(body), opposite)
+                .unwrap_or_else(|| quantified(Quantifier::Forall, Quantifier::Exists, parameter, body)),
             Formula::Custom(separator) => {
                 let (outer, inner) = if is_negated {
                     !separator.clone()
@@ -131,8 +137,9 @@ impl Node {
     }
 
     /// Decides the formula on `x`. If it cannot, `blame` grows for the variables whose widths are most likely the cause.
-    fn decide(&mut self, x: &[Interval], blame: &mut [f64]) -> Truth {
+    pub(crate) fn decide(&mut self, x: &[Interval], blame: &mut [f64]) -> Truth {
         match self {
+            Self::Block(block) => block.decide(x, blame),
             Self::Constraint(leaf) => leaf.decide(x, blame),
             Self::AtLeast { count, parts } => decide_at_least(*count, parts, x, blame),
             Self::Quantified {
@@ -202,10 +209,12 @@ fn decide_quantified(
         extended[parameter.index()] = values;
         body.decide(&extended, blame)
     };
-    // `near` gives an interval that surely holds a value of the domain.
-    if [domain.outer().lo(), domain.outer().hi()]
-        .into_iter()
-        .any(|end| decide_with(domain.near(end)) == by_one_value)
+    // `near` gives an interval that holds a value of the domain, if the domain has one.
+    let has_a_value = parameter.surely_has_a_value();
+    if has_a_value
+        && [domain.outer().lo(), domain.outer().hi()]
+            .into_iter()
+            .any(|end| decide_with(domain.near(end)) == by_one_value)
     {
         return by_one_value;
     }
@@ -217,7 +226,7 @@ fn decide_quantified(
         if decide_with(piece) == by_all_values {
             continue;
         }
-        if decide_with(domain.near(piece.mid())) == by_one_value {
+        if has_a_value && decide_with(domain.near(piece.mid())) == by_one_value {
             return by_one_value;
         }
         let Some(middle) = piece.cut_point(0.5) else { break };

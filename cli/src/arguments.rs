@@ -5,6 +5,8 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::picture::PictureArguments;
+
 /// Three centuries, which every clock can add to the present.
 const LONGEST_SECONDS: f64 = 1e10;
 
@@ -62,12 +64,11 @@ pub(crate) enum Action {
     Plot {
         /// A result saved as JSON
         result: PathBuf,
-        /// Write a .svg, .png, .html, .csv or .json file; may be repeated
+        /// Write a .svg, .png, .pdf, .html, .csv or .json file; may be repeated
         #[arg(short, long, value_name = "FILE", required = true)]
         output: Vec<PathBuf>,
-        /// The variables along the two axes
-        #[arg(long, value_name = "X,Y", value_parser = axes, default_value = "", hide_default_value = true)]
-        axes: Axes,
+        #[command(flatten)]
+        picture: PictureArguments,
     },
     /// Prove a saved result's certificates again, with a second arithmetic
     #[command(after_help = "Example:\n  quimper verify examples/kinematics.qpr roots.json")]
@@ -129,12 +130,9 @@ pub(crate) struct SearchArguments {
     /// Keep counts and volumes only, so that memory stays flat
     #[arg(long)]
     pub(crate) no_boxes: bool,
-    /// Also write a .json, .csv, .svg, .png or .html file; may be repeated
+    /// Also write a .json, .csv, .svg, .png, .pdf or .html file; may be repeated
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Vec<PathBuf>,
-    /// The variables along a picture's two axes
-    #[arg(long, value_name = "X,Y", value_parser = axes, default_value = "", hide_default_value = true)]
-    pub(crate) axes: Axes,
     /// Go on from a saved result's pending boxes
     #[arg(long, value_name = "RESULT")]
     pub(crate) resume: Option<PathBuf>,
@@ -150,9 +148,12 @@ pub(crate) struct SearchArguments {
     /// How to choose the variable to cut
     #[arg(long, value_name = "NAME", value_parser = ["round-robin", "largest", "smear", "in-order"])]
     pub(crate) bisector: Option<String>,
+    #[command(flatten)]
+    pub(crate) picture: PictureArguments,
 }
 
 #[derive(Args, Default)]
+#[command(next_help_heading = "Gaps")]
 pub(crate) struct GapArguments {
     /// Stop when the gap is this share of the optimum [default: 1e-3]
     #[arg(long, value_name = "R", value_parser = size, allow_negative_numbers = true)]
@@ -163,24 +164,6 @@ pub(crate) struct GapArguments {
     /// Read `h = 0` as `abs(h) <= H`; 0 demands a proof of exact feasibility [default: 1e-8]
     #[arg(long, value_name = "H", value_parser = size, allow_negative_numbers = true)]
     pub(crate) relax: Option<f64>,
-}
-
-/// The names along a picture's two axes, if they were chosen.
-#[derive(Clone, Default)]
-pub(crate) struct Axes {
-    pub(crate) names: Option<[String; 2]>,
-}
-
-fn axes(text: &str) -> Result<Axes, String> {
-    // A name such as `m(1,2)` has a comma of its own.
-    let outside = |&(at, _): &(usize, &str)| text[..at].matches('(').count() == text[..at].matches(')').count();
-    match text.match_indices(',').find(outside) {
-        Some((at, _)) => Ok(Axes {
-            names: Some([&text[..at], &text[at + 1..]].map(|name| name.trim().to_owned())),
-        }),
-        None if text.is_empty() => Ok(Axes::default()),
-        None => Err("expected two names with a comma between".into()),
-    }
 }
 
 fn setting(text: &str) -> Result<(String, String), String> {

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod describe;
+mod picture;
 mod progress;
 mod search;
 mod terminal;
@@ -9,12 +10,13 @@ mod terminal;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use arguments::{Action, Axes, Cli, GapArguments, ModelArguments};
+use arguments::{Action, Cli, GapArguments, ModelArguments};
 use clap::{CommandFactory, Parser};
-use quimper::plot::{Output, Picture, Plot};
+use picture::{Drawing, PictureArguments};
+use quimper::plot::Output;
 use quimper::plugins::Plugins;
 use quimper::solver::UnverifiedKind;
-use quimper::{Command, Model, Reader, Report};
+use quimper::{Command, Model, Reader};
 use terminal::{Exit, Failure};
 
 fn load_plugins(paths: &[PathBuf]) -> Result<Plugins, Failure> {
@@ -43,18 +45,12 @@ fn outputs(paths: &[PathBuf]) -> Result<Vec<Output>, Failure> {
     Ok(paths.iter().map(|path| Output::new(path)).collect::<Result<_, _>>()?)
 }
 
-fn picture<'a>(report: &'a Report, axes: &Axes) -> Picture<'a> {
-    match &axes.names {
-        Some([across, up]) => report.plot().axes(across, up),
-        None => report.plot(),
-    }
-}
-
-fn plot(result: &Path, paths: &[PathBuf], axes: &Axes) -> Result<(), Failure> {
+fn plot(result: &Path, paths: &[PathBuf], picture: &PictureArguments) -> Result<(), Failure> {
+    let drawing = Drawing::new(picture)?;
     let outputs = outputs(paths)?;
     let report = quimper::read_report(result)?;
     for output in outputs {
-        output.write(&picture(&report, axes))?;
+        output.write(&drawing.of(&report))?;
     }
     Ok(())
 }
@@ -96,7 +92,11 @@ fn run(action: Action) -> Result<Exit, Failure> {
             result,
             require_proof,
         } => verify(&model, &result, require_proof)?,
-        Action::Plot { result, output, axes } => plot(&result, &output, &axes)?,
+        Action::Plot {
+            result,
+            output,
+            picture,
+        } => plot(&result, &output, &picture)?,
         Action::Plugins { libraries } => describe::plugins(&load_plugins(&libraries)?)?,
         Action::Completions { shell } => {
             let mut script = Vec::new();

@@ -10,10 +10,14 @@ use quimper::report::{Audience, Status};
 use quimper::{Command, Job, Model, Reader, Report};
 
 use crate::arguments::{GapArguments, SearchArguments};
+use crate::picture::Drawing;
 use crate::progress::Bar;
 use crate::terminal::{self, Exit, Failure};
 
 const BYTES_PER_MEGABYTE: f64 = 1e6;
+/// A paving that is not saved keeps boxes only for the hull and parts in its summary, and gives them up beyond this many
+/// sides so that memory stays flat. Tuning only.
+const MOST_SIDES_FOR_A_SUMMARY: usize = 400_000;
 
 /// Applies an option to the job, if its flag was given.
 fn with<T>(job: Job, value: Option<T>, option: impl FnOnce(Job, T) -> Job) -> Job {
@@ -24,10 +28,12 @@ fn with<T>(job: Job, value: Option<T>, option: impl FnOnce(Job, T) -> Job) -> Jo
 }
 
 fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Job, Failure> {
-    // A paving's summary shows counts and volumes only.
     let is_saved =
         arguments.json || !arguments.output.is_empty() || arguments.checkpoint.is_some() || arguments.resume.is_some();
-    let mut job = Job::new(model, command).keep_boxes(!arguments.no_boxes && (is_saved || command != Command::Pave));
+    let mut job = Job::new(model, command).keep_boxes(!arguments.no_boxes);
+    if !is_saved {
+        job = job.most_kept_sides(MOST_SIDES_FOR_A_SUMMARY);
+    }
     job = with(job, arguments.eps, Job::eps);
     job = with(job, arguments.threads.map(usize::from), Job::threads);
     job = with(job, arguments.timeout, Job::timeout);
@@ -76,9 +82,11 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
         None => Reader::new(),
     };
     let model = crate::read_model(reader, &arguments.model)?;
-    if let Some(axes) = &arguments.axes.names {
+    let drawing = Drawing::new(&arguments.picture)?;
+    if drawing.names_anything() {
         let trajectories = model.problem().dynamics().map(|dynamics| dynamics.names());
-        quimper::plot::check_axes(model.problem().system().names(), trajectories, axes)?;
+        let blank = configure(model.clone(), command, arguments, gaps)?.start()?;
+        drawing.of(&blank).check(trajectories)?;
     }
 
     let bar = Bar::new(command, model.problem());
@@ -98,7 +106,7 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     });
     let report = job.run_since(start)?;
 
-    let mut exit = write(&report, arguments, &outputs);
+    let mut exit = write(&report, arguments, &outputs, &drawing);
     if checkpoint_is_stale.load(Relaxed) {
         terminal::tell_error("the checkpoint does not hold the final result");
         exit = Exit::Failed;
@@ -107,8 +115,8 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
 }
 
 /// Writes every output, whichever of them fail.
-fn write(report: &Report, arguments: &SearchArguments, outputs: &[Output]) -> Exit {
-    let picture = crate::picture(report, &arguments.axes);
+fn write(report: &Report, arguments: &SearchArguments, outputs: &[Output], drawing: &Drawing) -> Exit {
+    let picture = drawing.of(report);
     let mut failures: Vec<Failure> = outputs
         .iter()
         .filter_map(|output| Some(output.write(&picture).err()?.into()))

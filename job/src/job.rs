@@ -39,6 +39,7 @@ pub struct Job {
     command: Command,
     eps: Option<f64>,
     keep_boxes: bool,
+    most_kept_sides: Option<usize>,
     bisector: Option<String>,
     rel_gap: Option<f64>,
     abs_gap: Option<f64>,
@@ -64,6 +65,7 @@ impl Job {
             command,
             eps: None,
             keep_boxes: true,
+            most_kept_sides: None,
             bisector: None,
             rel_gap: None,
             abs_gap: None,
@@ -200,6 +202,12 @@ impl Job {
         self.running.run(&solver, self.model.problem(), report, start)
     }
 
+    /// A paving keeps no boxes if they have more sides than this in all.
+    pub fn most_kept_sides(mut self, count: usize) -> Self {
+        self.most_kept_sides = Some(count);
+        self
+    }
+
     /// Stops after this long, at a point where no work is lost.
     pub fn pause_after(mut self, limit: Duration) -> Self {
         self.running.pause_after = Some(limit);
@@ -227,7 +235,10 @@ impl Job {
 impl Job {
     fn solver(&self, resumed: Option<&Report>) -> Result<Solver, Error> {
         let plan = self.model.plan(self.command.name(), self.eps, resumed.map(Report::eps));
-        let mut solver = Solver::new().keep_boxes(self.keep_boxes).program(plan.program);
+        let mut solver = Solver::new()
+            .keep_boxes(self.keep_boxes)
+            .most_kept_sides(self.most_kept_sides)
+            .program(plan.program);
         if !self.model.fingerprint().is_empty() {
             solver = solver.fingerprint(self.model.fingerprint());
         }

@@ -5,6 +5,7 @@ use std::ops::{BitAnd, BitOr, Not};
 use quimper_contractor_algebra::{AnyContractor, Contractor, Parameter, Separator};
 use quimper_expression::{Condition, Constraint};
 
+use crate::quantifier;
 use crate::revise::sharp;
 use crate::tiled::tiled;
 
@@ -43,7 +44,20 @@ pub enum Formula {
 }
 
 impl Formula {
-    /// Contractors for its set and for the complement.
+    /// Contractors for its set and for the complement. Nested quantifiers of one kind are searched as one box of
+    /// parameters, and equations under `exists` are solved for the parameters.
+    ///
+    /// ```
+    /// # use quimper_contractor_algebra::{Contractor, Indicators, Parameter};
+    /// # use quimper_expression::Expr;
+    /// # use quimper_interval_core::Interval;
+    /// # use quimper_numeric_contractors::Formula;
+    /// let [x, p] = [0, 1].map(Expr::variable);
+    /// let squares = Formula::from(x.equals(p.sqr())).exists(Parameter::new(1, -1.0..=2.0));
+    /// let (_outer, mut inner) = squares.separator().into_parts();
+    /// // No point of [1, 3] is outside the set.
+    /// assert!(inner.contract(&mut [Interval::new(1.0, 3.0)], &Indicators::new()).is_err());
+    /// ```
     pub fn separator(&self) -> Separator {
         // A quantifier jumps about in its parameter, and would seldom meet a tile twice.
         self.build(&tiled, &sharp)
@@ -66,8 +80,8 @@ impl Formula {
             Self::Any(list) => Separator::any(list.iter().map(of)),
             Self::AtLeast(count, list) => Separator::at_least(*count, list.iter().map(of)),
             Self::Not(formula) => !of(formula),
-            Self::Exists(parameter, formula) => formula.separator_with(quantified).exists(*parameter),
-            Self::Forall(parameter, formula) => formula.separator_with(quantified).forall(*parameter),
+            Self::Exists(parameter, formula) => quantifier::exists(*parameter, formula, quantified),
+            Self::Forall(parameter, formula) => !quantifier::exists(*parameter, &!Self::clone(formula), quantified),
             Self::Custom(separator) => separator.clone(),
         }
     }

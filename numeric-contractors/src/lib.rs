@@ -32,6 +32,7 @@ pub mod linear;
 mod newton;
 mod polybox;
 mod problem;
+mod quantifier;
 mod relaxation;
 mod revise;
 mod tiled;

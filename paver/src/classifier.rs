@@ -26,6 +26,8 @@ pub(crate) struct Rules {
     pub(crate) eps: f64,
     pub(crate) ratio: f64,
     pub(crate) keep_boxes: bool,
+    /// If the tree gets more cuts than this, it is given up.
+    pub(crate) most_cuts: Option<usize>,
 }
 
 impl Rules {
@@ -179,6 +181,10 @@ impl Classifier {
                 halves: [Link::leaf(set); 2],
             };
             cell.tag = self.recorder.add_cut(Slot::from_tag(cell.tag), cut, followed).tag();
+            self.rules.keep_boxes = self
+                .rules
+                .most_cuts
+                .is_none_or(|most| self.recorder.cut_count() <= most);
         } else {
             cell.tag = followed as u64;
         }
@@ -233,6 +239,12 @@ impl Worker for Classifier {
         // Whoever keeps boxes will want them written out too, so each cut is charged the sides of one box.
         let per_cut = size_of::<Cut>() + size_of_val(&*self.at_start);
         let per_stuck_cell = self.stuck.first().map_or(0, Cell::bytes);
-        self.recorder.cut_count() * per_cut + self.stuck.len() * per_stuck_cell
+        // A tree that would be given up is bounded already, and must not stop the search.
+        let cuts = if self.rules.most_cuts.is_some() {
+            0
+        } else {
+            self.recorder.cut_count()
+        };
+        cuts * per_cut + self.stuck.len() * per_stuck_cell
     }
 }

@@ -16,6 +16,13 @@ const MOST_SPARE_CELLS: usize = 64;
 const FEWEST_BATCHES: u64 = 4096;
 /// A batch is about this many bytes of cells at most, so that the limit of memory is looked at often. Tuning only.
 const MOST_BATCH_BYTES: u64 = 1 << 16;
+/// A coarse-first search turns to depth first when this many cells wait, which in the plane is about a picture's
+/// resolution. Tuning only, like the next two: the order of the cells does not change what is found.
+const MOST_COARSE_CELLS: usize = 8192;
+/// The waiting cells of a coarse-first search take at most this many bytes,
+const MOST_COARSE_BYTES: usize = 4 << 20;
+/// and at most one part in so many of a limit of memory.
+const PARTS_OF_MEMORY: usize = 4;
 
 /// What the threads of one search share.
 pub(crate) struct Shared {
@@ -33,7 +40,7 @@ impl Shared {
     pub(crate) fn new(threads: usize, order: Order, max_cells: Option<u64>, max_bytes: Option<usize>) -> Self {
         let max_cells = max_cells.unwrap_or(u64::MAX);
         Self {
-            pool: Pool::default(),
+            pool: Pool::new(order),
             gauges: (0..threads).map(|_| Gauge::default()).collect(),
             order,
             max_cells,
@@ -58,6 +65,12 @@ impl Shared {
         available.min(batch)
     }
 
+    /// Whether a coarse-first search has had as many waiting cells as it may. Once true, this stays true.
+    fn is_coarse_stage_over(&self, cell_bytes: usize) -> bool {
+        let allowed = self.max_bytes.map_or(usize::MAX, |most| most / PARTS_OF_MEMORY);
+        self.pool.most_held() >= MOST_COARSE_CELLS.min(allowed.min(MOST_COARSE_BYTES) / cell_bytes)
+    }
+
     /// The memory of the results and the waiting cells, as the threads last reported it.
     fn bytes_in_use(&self, cell_bytes: usize) -> usize {
         let in_threads: usize = self.gauges.iter().map(|gauge| gauge.bytes.load(Relaxed)).sum();
@@ -70,6 +83,7 @@ pub(crate) struct Explorer<'a> {
     shared: &'a Shared,
     gauge: &'a Gauge,
     /// A copy of the shared order, since it is read for every cell and other threads write beside the original.
+    /// Coarse first becomes depth first here when its first stage is over.
     order: Order,
     /// The cells that wait for this thread, the oldest at the front.
     stack: VecDeque<Cell>,
@@ -127,7 +141,7 @@ impl<'a> Explorer<'a> {
         while let Some(cell) = &mut current {
             debug_assert!(
                 self.order == Order::DepthFirst || self.stack.is_empty(),
-                "best first has no stack"
+                "only depth first has a stack"
             );
             if tickets == 0 {
                 self.gauge
@@ -165,6 +179,11 @@ impl<'a> Explorer<'a> {
     fn follow(&mut self, step: Step, current: &mut Option<Cell>) {
         let Some(cell) = current else { return };
         match step {
+            Step::Split(variable, point) | Step::SplitUpperFirst(variable, point)
+                if self.order == Order::CoarseFirst =>
+            {
+                self.split_coarsely(current, variable, point);
+            }
             Step::Split(variable, point) => {
                 let upper = self.split(cell, variable, point);
                 self.set_aside(upper);
@@ -184,6 +203,19 @@ impl<'a> Explorer<'a> {
         }
     }
 
+    /// Cuts the current cell, and lets both halves wait behind all the older cells.
+    #[cold]
+    fn split_coarsely(&mut self, current: &mut Option<Cell>, variable: usize, point: f64) {
+        let Some(mut lower) = current.take() else { return };
+        let upper = self.split(&mut lower, variable, point);
+        let cell_bytes = upper.bytes();
+        self.shared.pool.give(lower);
+        self.shared.pool.give(upper);
+        if self.shared.is_coarse_stage_over(cell_bytes) {
+            self.order = Order::DepthFirst;
+        }
+    }
+
     /// Makes `cell` its own lower half, and returns the upper half.
     #[inline(always)]
     fn split(&mut self, cell: &mut Cell, variable: usize, point: f64) -> Cell {
@@ -197,7 +229,7 @@ impl<'a> Explorer<'a> {
     fn set_aside(&mut self, cell: Cell) {
         match self.order {
             Order::DepthFirst => self.stack.push_back(cell),
-            Order::BestFirst => self.shared.pool.give(cell),
+            Order::BestFirst | Order::CoarseFirst => self.shared.pool.give(cell),
         }
     }
 

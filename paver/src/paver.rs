@@ -17,7 +17,7 @@ use quimper_contractor_algebra::Contractor;
 use quimper_interval_core::{Interval, IntervalBox};
 
 use crate::classifier::{Classifier, Rules};
-use crate::recorder::{Slot, graft};
+use crate::recorder::{Recorder, Slot, graft};
 use crate::tally::Tally;
 use crate::tree::{Link, Root, Tree};
 use crate::{Bisector, Cell, Error, Largest, Order, Outcome, Paving, Search, Status, Subpaving};
@@ -31,7 +31,8 @@ const DEFAULT_RATIO: f64 = 0.2;
 ///
 /// The search ends if no point is kept by all of them, which a last
 /// [`precision`](quimper_contractor_algebra::precision) ensures. A contractor takes a whole box only once the earlier
-/// ones have seen it at a size that it takes.
+/// ones have seen it at a size that it takes. Cells are taken [coarse first](Order::CoarseFirst), so a paving that is
+/// stopped shows the whole set roughly.
 ///
 /// ```
 /// use quimper_contractor_algebra::{from_fn, precision};
@@ -63,6 +64,7 @@ impl Default for Paver {
             eps: 0.0,
             ratio: DEFAULT_RATIO,
             keep_boxes: true,
+            most_cuts: None,
         };
         Self {
             names: Vec::new(),
@@ -126,6 +128,14 @@ impl Paver {
         self
     }
 
+    /// Keeps only counts and volumes if the paving turns out to have more than about this many boxes.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn most_kept_boxes(mut self, count: usize) -> Self {
+        self.rules.most_cuts = Some(count);
+        self
+    }
+
     /// Sets threads, limits and the observer.
     #[must_use]
     pub fn search(self, search: Search) -> Self {
@@ -150,7 +160,7 @@ impl Paver {
         self.check_names()?;
         self.check_dimensions(&cells)?;
         let roots = self.plant(&mut cells);
-        let outcome = self.search.run(cells, Order::DepthFirst, |thread| {
+        let outcome = self.search.run(cells, Order::CoarseFirst, |thread| {
             Classifier::new(self.rules.clone(), thread)
         })?;
         self.assemble(roots, outcome)
@@ -202,7 +212,7 @@ impl Paver {
     }
 
     /// Merges what the threads found into one paving.
-    fn assemble(&self, roots: Vec<Root>, outcome: Outcome<Classifier>) -> Result<Paving, Error> {
+    fn assemble(&self, mut roots: Vec<Root>, outcome: Outcome<Classifier>) -> Result<Paving, Error> {
         let pending_set = self.rules.pending_set();
         let mut tallies = vec![Tally::default(); pending_set + 1];
         let mut pending = outcome.pending;
@@ -218,6 +228,12 @@ impl Paver {
             tallies[pending_set].add(1, cell.sides.volume());
         }
 
+        // A thread that gave up its part of the tree has too many cuts on its own.
+        let cuts: usize = recorders.iter().map(Recorder::cut_count).sum();
+        if self.rules.most_cuts.is_some_and(|most| cuts > most) {
+            roots.clear();
+            recorders.clear();
+        }
         let tree = Arc::new(graft(roots, recorders)?);
         let sets = self.subpavings(&tallies, &tree);
         // The search counts a stuck cell as done, but the paving is not complete while one is left.

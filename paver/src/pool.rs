@@ -10,13 +10,13 @@ use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
 
-use crate::{Cell, Status};
+use crate::{Cell, Order, Status};
 
-/// A cell in a max-heap. The cell of the lowest bound ranks highest, and among equal bounds the latest does.
+/// A cell in a max-heap. The cell of the lowest bound ranks highest, and among equal bounds that of the highest turn.
 struct Ranked {
     cell: Cell,
-    /// How many cells the pool had been given when this one came.
-    arrival: u64,
+    /// Rises with the time of arrival, or falls with it if the oldest cell is to come first.
+    turn: u64,
 }
 
 impl Ord for Ranked {
@@ -25,7 +25,7 @@ impl Ord for Ranked {
             .cell
             .bound
             .total_cmp(&self.cell.bound)
-            .then(self.arrival.cmp(&other.arrival))
+            .then(self.turn.cmp(&other.turn))
     }
 }
 impl PartialOrd for Ranked {
@@ -72,6 +72,10 @@ pub(crate) struct Pool {
     left: Condvar,
     /// Threads that wait, less the cells that are there for them. Busy threads read this without the lock.
     hungry: AtomicUsize,
+    /// Whether, among equal bounds, the oldest cell is taken first and not the latest.
+    oldest_first: bool,
+    /// The most cells that the pool has held at one time.
+    most_held: AtomicUsize,
     /// Once set, no new cell is begun.
     pub(crate) halted: OnceLock<Status>,
     /// Once set, contractors cut their work short.
@@ -79,6 +83,18 @@ pub(crate) struct Pool {
 }
 
 impl Pool {
+    pub(crate) fn new(order: Order) -> Self {
+        Self {
+            oldest_first: order == Order::CoarseFirst,
+            ..Self::default()
+        }
+    }
+
+    /// The most cells that the pool has held at one time.
+    pub(crate) fn most_held(&self) -> usize {
+        self.most_held.load(Relaxed)
+    }
+
     fn lock(&self) -> MutexGuard<'_, State> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
@@ -98,10 +114,13 @@ impl Pool {
     pub(crate) fn give(&self, cell: Cell) {
         let state = &mut *self.lock();
         state.given += 1;
-        state.cells.push(Ranked {
-            cell,
-            arrival: state.given,
-        });
+        let turn = if self.oldest_first {
+            u64::MAX - state.given
+        } else {
+            state.given
+        };
+        state.cells.push(Ranked { cell, turn });
+        self.most_held.fetch_max(state.cells.len(), Relaxed);
         if state.waiting > 0 {
             self.note_hunger(state);
             self.offered.notify_one();

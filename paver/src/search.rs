@@ -78,6 +78,9 @@ pub enum Order {
     DepthFirst,
     /// The cell of the lowest [bound](Cell::bound); then one of its halves, and so on until one is done or deferred.
     BestFirst,
+    /// The oldest cell, so that a search which is stopped has looked everywhere. Once some thousands of cells wait,
+    /// each is finished depth first, so that memory stays flat.
+    CoarseFirst,
 }
 
 /// How a search ended.
@@ -266,10 +269,10 @@ impl Search {
     /// checked before the first cell and after the last.
     ///
     /// # Panics
-    /// If a worker panics. The other threads are halted first.
+    /// If a worker or the observer panics. The other threads are halted first.
     pub fn run<W: Worker>(
         &self,
-        cells: Vec<Cell>,
+        mut cells: Vec<Cell>,
         order: Order,
         worker: impl FnMut(usize) -> W,
     ) -> Result<Outcome<W>, Error> {
@@ -277,8 +280,11 @@ impl Search {
         let start = Instant::now();
         let shared = Shared::new(self.thread_count(), order, self.max_boxes, self.max_bytes);
         let share = 1.0 / cells.len() as f64;
-        // Among equal bounds the pool gives out the latest cell first, so the first cell goes in last.
-        for cell in cells.into_iter().rev() {
+        if order != Order::CoarseFirst {
+            // Among equal bounds the pool gives out the latest cell first, so the first cell goes in last.
+            cells.reverse();
+        }
+        for cell in cells {
             shared.pool.give(Cell { share, ..cell });
         }
 

@@ -87,6 +87,16 @@ impl Brake<'_> {
     }
 }
 
+impl Drop for Brake<'_> {
+    fn drop(&mut self) {
+        if std::thread::panicking() {
+            // The panic waits for the searching threads, and nobody is left to watch the clock for them.
+            self.pool.halt(Status::Interrupted);
+            self.pool.abort.store(true, Relaxed);
+        }
+    }
+}
+
 /// How long to sleep: one tick, or less if a limit that is still ahead falls sooner.
 fn sleep_time(times_left: [Option<Duration>; 2]) -> Duration {
     times_left
@@ -105,6 +115,7 @@ impl Search {
         let mut verdict = Ok(());
         let timeout = self.time_allowed(start);
         let time_left = |limit: Duration| limit.saturating_sub(start.elapsed());
+        // An observer that panics unwinds through here, and the brake then stops the threads as it is dropped.
         let mut brake = Brake { pool, abort_at: None };
         loop {
             let until_timeout = timeout.map(time_left);

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use serde_json::json;
 
-use crate::scene::{Layer, Scene};
+use crate::scene::{Layer, Overlay, Scene, Style};
 
 pub(crate) fn html(mut out: impl Write, scene: &Scene) -> io::Result<()> {
     let layer = |layer: &Layer| {
@@ -16,12 +16,22 @@ pub(crate) fn html(mut out: impl Write, scene: &Scene) -> io::Result<()> {
             .flat_map(|side| [side.lo(), side.hi()])
             .flat_map(f64::to_le_bytes)
             .collect();
-        json!({"name": layer.name, "colour": layer.colour, "marks": layer.has_marks, "bounds": BASE64_STANDARD.encode(bytes)})
+        json!({"name": layer.name, "colour": layer.colour, "marks": layer.has_marks, "shown": !layer.is_hidden, "bounds": BASE64_STANDARD.encode(bytes)})
     };
     let layers: Vec<_> = scene.layers.iter().map(layer).collect();
+    let overlay = |overlay: &Overlay| {
+        let Overlay {
+            table,
+            style,
+            colour,
+            columns,
+        } = overlay;
+        json!({"name": table.name, "colour": colour, "joined": *style == Style::Path, "columns": columns, "labels": table.labels})
+    };
+    let overlays: Vec<_> = scene.overlays.iter().map(overlay).collect();
     let views: Vec<_> = scene.views.iter().map(|view| [view.lo, view.hi]).collect();
     let axes = [Some(scene.planes[0].across), scene.planes[0].up];
-    let data = json!({"variables": scene.variables, "views": views, "axes": axes, "layers": layers});
+    let data = json!({"title": scene.title, "variables": scene.variables, "views": views, "axes": axes, "layers": layers, "overlays": overlays});
     // With no `<` in it, no name can end the script element.
     let data = data.to_string().replace('<', "\\u003c");
     write!(

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use quimper_report::{Destination, SaveError, SaveErrorKind};
 
-use crate::{Picture, html, png, svg};
+use crate::{Picture, html, pdf, png, svg};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum Format {
@@ -12,6 +12,7 @@ enum Format {
     Csv,
     Svg,
     Png,
+    Pdf,
     Html,
 }
 
@@ -30,9 +31,13 @@ impl Output {
             "csv" => Format::Csv,
             "svg" => Format::Svg,
             "png" => Format::Png,
+            "pdf" => Format::Pdf,
             "html" => Format::Html,
             _ => {
-                let message = format!("`{}` must end in .json, .csv, .svg, .png or .html", path.display());
+                let message = format!(
+                    "`{}` must end in .json, .csv, .svg, .png, .pdf or .html",
+                    path.display()
+                );
                 return Err(SaveError::new(SaveErrorKind::Ending, message));
             }
         };
@@ -52,10 +57,11 @@ impl Output {
         match self.format {
             Format::Json => self.destination.write(|out| picture.report.write_json(out)),
             Format::Csv => self.destination.write(|out| picture.report.write_csv(out)),
-            Format::Svg | Format::Png | Format::Html => {
+            Format::Svg | Format::Png | Format::Pdf | Format::Html => {
                 let scene = picture.scene()?;
                 self.destination.write(|out| match self.format {
                     Format::Png => out.write_all(&png::png(&scene)?),
+                    Format::Pdf => out.write_all(&pdf::pdf(&scene)?),
                     Format::Html => html::html(out, &scene),
                     _ => out.write_all(svg::svg(&scene).as_bytes()),
                 })

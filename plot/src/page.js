@@ -1,6 +1,7 @@
 // The interactive page. Boxes are written straight into a pixel buffer, which stays quick at a million of them.
 
-/** @typedef {{name: string, colour: string, marks: boolean, bounds: string}} SavedLayer */
+/** @typedef {{name: string, colour: string, marks: boolean, shown: boolean, bounds: string}} SavedLayer */
+/** @typedef {{name: string, colour: string, joined: boolean, columns: (number[] | null)[], labels: string[]}} Overlay */
 /** @typedef {{name: string, colour: string, marks: boolean, bounds: Float64Array, shown: boolean}} Layer */
 /** @typedef {[number, number]} Side */
 
@@ -16,7 +17,7 @@ function element(id, type) {
   return found;
 }
 
-/** @type {{variables: string[], views: Side[], axes: [number, number | null], layers: SavedLayer[]}} */
+/** @type {{title: string | null, variables: string[], views: Side[], axes: [number, number | null], layers: SavedLayer[], overlays: Overlay[]}} */
 const scene = JSON.parse(element("scene", HTMLScriptElement).text);
 const canvas = element("plot", HTMLCanvasElement);
 const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext("2d"));
@@ -30,7 +31,7 @@ const layers = scene.layers.map((layer) => {
   const text = atob(layer.bounds);
   const bytes = new Uint8Array(text.length);
   for (let k = 0; k < text.length; k++) bytes[k] = text.charCodeAt(k);
-  return { ...layer, bounds: new Float64Array(bytes.buffer), shown: true };
+  return { ...layer, bounds: new Float64Array(bytes.buffer) };
 });
 
 /** The variable of each axis; -1 for none. */
@@ -138,6 +139,29 @@ function drawAxes() {
   context.fillText(scene.variables[axes[1]], -MARGIN.top - size[1] / 2, 14);
 }
 
+/** @param {Overlay} overlay */
+function drawOverlay({ colour, joined, columns, labels }) {
+  const across = columns[axes[0]];
+  const up = axes[1] < 0 ? across?.map(() => 0.5) : columns[axes[1]];
+  if (!across || !up) return;
+  context.save();
+  context.beginPath();
+  context.rect(MARGIN.left, MARGIN.top, size[0], size[1]);
+  context.clip();
+  context.fillStyle = context.strokeStyle = colour;
+  context.font = "12px system-ui, sans-serif";
+  context.beginPath();
+  across.forEach((value, k) => {
+    const x = MARGIN.left + ((value - view[0][0]) / (view[0][1] - view[0][0])) * size[0];
+    const y = MARGIN.top + ((view[1][1] - up[k]) / (view[1][1] - view[1][0])) * size[1];
+    if (joined) context.lineTo(x, y);
+    else context.fillRect(x - MARK, y - MARK, 2 * MARK, 2 * MARK);
+    context.fillText(labels[k] ?? "", x + 2 * MARK, y + 4);
+  });
+  context.stroke();
+  context.restore();
+}
+
 function draw() {
   frameDue = false;
   const [start, scale] = [performance.now(), devicePixelRatio];
@@ -160,6 +184,7 @@ function draw() {
       context.fill();
     }
   }
+  scene.overlays.forEach(drawOverlay);
   drawAxes();
   Object.assign(canvas.dataset, { view: JSON.stringify(view), milliseconds: performance.now() - start });
 }
@@ -218,7 +243,7 @@ canvas.addEventListener("pointermove", (event) => {
 });
 
 for (const layer of layers) {
-  const box = Object.assign(document.createElement("input"), { type: "checkbox", checked: true });
+  const box = Object.assign(document.createElement("input"), { type: "checkbox", checked: layer.shown });
   const swatch = Object.assign(document.createElement("span"), { className: "swatch" });
   const label = document.createElement("label");
   swatch.style.background = layer.colour;
@@ -229,6 +254,16 @@ for (const layer of layers) {
   label.append(box, swatch, `${layer.name} (${layer.bounds.length / stride})`);
   element("sets", HTMLDivElement).append(label);
 }
+
+for (const { name, colour } of scene.overlays) {
+  const swatch = Object.assign(document.createElement("span"), { className: "swatch" });
+  const label = document.createElement("label");
+  swatch.style.background = colour;
+  label.append(swatch, name);
+  element("sets", HTMLDivElement).append(label);
+}
+
+if (scene.title !== null) document.title = element("title", HTMLHeadingElement).textContent = scene.title;
 
 choices.forEach((choice, axis) => {
   scene.variables.forEach((name) => choice.add(new Option(name)));

@@ -9,12 +9,17 @@ use crate::scene::Scene;
 use crate::svg::svg;
 
 /// Pixels for each unit of the SVG.
-const SCALE: f32 = 1.5;
+const SCALE: f32 = 2.0;
 
-pub(crate) fn png(scene: &Scene) -> io::Result<Vec<u8>> {
+/// The scene's SVG, read with our font.
+pub(crate) fn tree(scene: &Scene) -> io::Result<Tree> {
     let mut options = Options::default();
     options.fontdb_mut().load_font_data(dejavu::sans::regular().to_vec());
-    let tree = Tree::from_str(&svg(scene), &options).map_err(io::Error::other)?;
+    Tree::from_str(&svg(scene), &options).map_err(io::Error::other)
+}
+
+pub(crate) fn png(scene: &Scene) -> io::Result<Vec<u8>> {
+    let tree = tree(scene)?;
     let [width, height] = [tree.size().width(), tree.size().height()].map(|length| (length * SCALE).ceil() as u32);
     let mut pixels = Pixmap::new(width, height).ok_or_else(|| io::Error::other("the picture has no size"))?;
     pixels.fill(resvg::tiny_skia::Color::WHITE);

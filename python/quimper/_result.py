@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import os
 import uuid
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -14,11 +15,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
+from ._picture import Drawing, Tables, sources
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-_OTHER_FORMATS = (".csv", ".svg", ".png", ".html")
+_OTHER_FORMATS = (".csv", ".svg", ".png", ".pdf", ".html")
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,11 +90,33 @@ class Result:
         """Reads what `to_json` or the command line wrote."""
         return Result(_native.Report(text))
 
-    def save(self, path: str | os.PathLike[str]) -> None:
-        """Writes it as `.csv`, `.svg`, `.png` or `.html` by the path's ending, as the command line does, and under any
-        other ending as JSON. If that fails, the previous file stays whole."""
+    def save(
+        self,
+        path: str | os.PathLike[str],
+        *,
+        axes: tuple[str, str] | None = None,
+        title: str | None = None,
+        view: Mapping[str, tuple[float, float]] | None = None,
+        hide: str | Iterable[str] = (),
+        points: Tables = (),
+        paths: Tables = (),
+    ) -> None:
+        """Writes it as `.csv`, `.svg`, `.png`, `.pdf` or `.html` by the path's ending, as the command line does, and
+        under any other ending as JSON. If that fails, the previous file stays whole.
+
+        A picture shows the variables `axes`, over the ranges in `view`, without the sets in `hide`. It marks `points`
+        and joins `paths` by lines. These are CSV files, or tables such as `{"beacons": {"x": [0, 9], "y": [1, 2]}}`.
+        """
         if Path(path).suffix.lower() in _OTHER_FORMATS:
-            self._report.save(os.fspath(path))
+            drawing = Drawing(
+                axes=None if axes is None else (axes[0], axes[1]),
+                title=title,
+                views=[(name, float(lo), float(hi)) for name, (lo, hi) in (view or {}).items()],
+                hidden=[hide] if isinstance(hide, str) else list(hide),
+                points=sources(points),
+                paths=sources(paths),
+            )
+            self._report.save(os.fspath(path), drawing)
         else:
             self._save_json(path)
 

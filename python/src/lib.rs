@@ -2,6 +2,7 @@
 
 mod callback;
 mod job;
+mod picture;
 mod report;
 
 use pyo3::create_exception;

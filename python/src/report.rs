@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use quimper::Interval;
-use quimper::plot::Plot;
 
 use crate::exception;
+use crate::picture::Drawing;
 
 #[pyclass(module = "quimper._native")]
 pub(crate) struct Report(pub(crate) quimper::Report);
@@ -33,8 +33,9 @@ impl Report {
     }
 
     /// Writes the file that the command line would, by the path's ending.
-    fn save(&self, py: Python, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.plot().save(path)).map_err(exception)
+    #[pyo3(signature = (path, drawing=None))]
+    fn save(&self, py: Python, path: PathBuf, drawing: Option<Drawing>) -> PyResult<()> {
+        py.detach(|| drawing.unwrap_or_default().of(&self.0)?.save(path)).map_err(exception)
     }
 
     /// Its command, status, cells and seconds.

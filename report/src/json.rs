@@ -11,7 +11,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::names::{MINIMIZER, PENDING};
 use crate::report::Inherited;
-use crate::{Command, Costs, Ending, Optimum, Report, Sense, Set, Tube};
+use crate::{Command, Costs, Ending, Optimum, Outline, Report, Sense, Set, Tube};
 
 const FORMAT: &str = "quimper-result";
 const VERSION: u64 = 1;
@@ -171,6 +171,8 @@ struct Saved<'a> {
     objective: Option<Option<Interval>>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     optimum: Option<SavedOptimum>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    outline: Option<Outline>,
     sets: Vec<SavedSet<'a>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     inherited: Vec<(Option<usize>, Real)>,
@@ -201,6 +203,7 @@ impl Report {
                 closed: optimum.costs.closed.into(),
                 gap_met: optimum.costs.gap_met,
             }),
+            outline: self.outline.clone(),
             sets: Vec::from_iter(self.sets.iter().map(|set| SavedSet {
                 name: set.name.clone(),
                 count: set.count,
@@ -310,6 +313,7 @@ impl Saved<'_> {
             eps: self.eps,
             fingerprint: self.model,
             optimum: self.optimum.map(Optimum::from),
+            outline: self.outline,
             tubes: self.tubes.map(Cow::into_owned).unwrap_or_default(),
             notes: self.notes,
         };

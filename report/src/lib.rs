@@ -29,6 +29,7 @@ mod command;
 mod json;
 mod named_box;
 mod optimum;
+mod outline;
 mod report;
 mod save;
 mod set;
@@ -43,6 +44,8 @@ pub use named_box::NamedBox;
 #[doc(hidden)]
 pub use optimum::{Costs, Sense};
 pub use optimum::{Ending, Optimum};
+#[doc(hidden)]
+pub use outline::Outline;
 pub use quimper_paver::{Boxes, Status};
 pub use report::{Report, Tube};
 #[doc(hidden)]

@@ -7,7 +7,7 @@ use quimper_paver::{Boxes, Cell, Status};
 use serde::{Deserialize, Serialize};
 
 use crate::names::{MINIMIZER, PENDING, SOLUTION};
-use crate::{Command, NamedBox, Optimum, Set};
+use crate::{Command, NamedBox, Optimum, Outline, Set};
 
 /// An enclosure of one trajectory.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -61,6 +61,7 @@ pub struct Report {
     pub(crate) eps: f64,
     pub(crate) fingerprint: Option<String>,
     pub(crate) optimum: Option<Optimum>,
+    pub(crate) outline: Option<Outline>,
     pub(crate) tubes: Vec<Tube>,
     pub(crate) notes: Vec<String>,
 }
@@ -221,6 +222,7 @@ impl Report {
             eps,
             fingerprint,
             optimum: None,
+            outline: None,
             tubes: Vec::new(),
             notes: Vec::new(),
         }
@@ -331,6 +333,7 @@ impl Report {
         self.cells = self.cells.saturating_add(other.cells);
         self.seconds += other.seconds;
         self.adopt_best(&other);
+        self.outline = self.outline.take().or(other.outline);
         for note in other.notes {
             self.add_note(note);
         }

@@ -30,6 +30,8 @@ pub enum SaveErrorKind {
     NoBoxes,
     /// An axis names no variable.
     Axis,
+    /// A picture's view, hidden set or table does not fit the result.
+    Setting,
 }
 
 impl SaveError {

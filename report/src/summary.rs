@@ -143,7 +143,7 @@ impl Summary<'_> {
                 counted(set.count, "box")
             )?;
         }
-        Ok(())
+        crate::outline::write(f, self.report, self.audience)
     }
 
     fn write_optimum(&self, f: &mut Formatter, optimum: &Optimum) -> fmt::Result {

@@ -23,6 +23,7 @@
 mod conditions;
 mod memory;
 mod optimize;
+mod outline;
 mod roots;
 mod sets;
 mod smear;

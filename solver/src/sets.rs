@@ -133,6 +133,9 @@ pub(crate) fn pave(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report:
         .eps(report.eps())
         .keep_boxes(solver.keep_boxes)
         .search(solver.search.clone());
+    if let Some(sides) = solver.most_kept_sides {
+        paver = paver.most_kept_boxes(sides / report.variables().len().max(1));
+    }
     if let Some(bisector) = &solver.bisector {
         paver = paver.bisector(bisector.clone());
     }

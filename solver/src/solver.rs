@@ -8,7 +8,7 @@ use quimper_numeric_contractors::{Dynamics, Problem};
 use quimper_paver::{Bisector, Cell, Error, InOrder, Largest, RoundRobin, Search};
 
 use crate::optimize::{self, AnyFinder, Finder};
-use crate::{Command, Report, Set, Smear, roots, sets, trajectories};
+use crate::{Command, Report, Set, Smear, outline, roots, sets, trajectories};
 
 /// The defaults, which the manual states.
 const ROOT_EPS: f64 = 1e-8;
@@ -52,6 +52,7 @@ pub struct Solver {
     pub(crate) bisector: Option<Box<dyn Bisector>>,
     pub(crate) search: Search,
     pub(crate) keep_boxes: bool,
+    pub(crate) most_kept_sides: Option<usize>,
     pub(crate) rel_gap: f64,
     pub(crate) abs_gap: Option<f64>,
     pub(crate) relax: f64,
@@ -68,6 +69,7 @@ impl Default for Solver {
             bisector: None,
             search: Search::new(),
             keep_boxes: true,
+            most_kept_sides: None,
             rel_gap: REL_GAP,
             abs_gap: None,
             relax: RELAX,
@@ -162,6 +164,15 @@ impl Solver {
     /// With `false`, a paving or a set of solutions with a volume keeps only counts and volumes.
     pub fn keep_boxes(self, keep_boxes: bool) -> Self {
         Self { keep_boxes, ..self }
+    }
+
+    /// A paving keeps no boxes if they have more sides than this in all.
+    #[doc(hidden)]
+    pub fn most_kept_sides(self, most_kept_sides: Option<usize>) -> Self {
+        Self {
+            most_kept_sides,
+            ..self
+        }
     }
 
     /// An optimum is enclosed well enough when the gap is this share of its value (1e-3).
@@ -297,6 +308,9 @@ impl Solver {
         if command == Command::Optimize {
             *report.optimum_mut() = Some(optimize::unsolved(problem, self.relax));
         }
+        if command == Command::Pave && self.program.is_empty() {
+            *report.outline_mut() = Some(quimper_report::Outline::UNKNOWN);
+        }
         if self.leaves_out_program(command, problem) {
             report
                 .add_note("the model's contractor program was not run, only its constraints: run the model as a `Job`");
@@ -370,6 +384,9 @@ impl Solver {
         }
         if merged.command() == Command::Solve {
             roots::consolidate(problem, &mut merged);
+        }
+        if merged.outline_mut().is_some() && merged.command() == Command::Pave && self.program.is_empty() {
+            *merged.outline_mut() = Some(outline::outline(problem, &merged));
         }
         Ok(merged)
     }

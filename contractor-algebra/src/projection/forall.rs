@@ -19,8 +19,8 @@ const MOST_UNGUIDED_CUTS: usize = 30;
 impl Projection {
     /// Contracts `x` with samples of the parameter.
     pub(super) fn contract_forall(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
-        if self.parameter.domain().outer().is_empty() {
-            // A claim about every value of an empty domain holds everywhere.
+        if !self.parameter.surely_has_a_value() {
+            // A claim about every value of an empty domain holds everywhere, and this domain may be empty.
             return Ok(());
         }
         self.sample_middle_and_ends(x, indicators)?;
@@ -68,7 +68,7 @@ impl Projection {
     /// Contracts `x` with the parameter as near to `value` as the domain allows.
     ///
     /// **Soundness** rests on `Bounds::near`, which gives an interval that holds a value of the domain even when
-    /// `value` lies just outside it. That presumes that the domain has a value whenever its outer enclosure has one.
+    /// `value` lies just outside it. That presumes that the domain has a value, which the caller has checked.
     fn sample(&mut self, x: &mut [Interval], value: f64, indicators: &Indicators) -> Result<(), Empty> {
         let domain = self.parameter.domain();
         let sample = domain.near(value);

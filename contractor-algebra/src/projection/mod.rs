@@ -98,6 +98,8 @@ struct Projection {
     free: Arc<[usize]>,
     /// The fewest sides that the operands need in an extended box.
     operand_dimension: usize,
+    /// The dimension of the box that `free` and `extended` were made for.
+    fitted: Option<usize>,
     /// The extended box, as the last call of an operand left it.
     extended: Vec<Interval>,
     /// For a union, the hull of what has been kept so far, on the free variables.
@@ -121,6 +123,7 @@ impl Projection {
             operand_dimension: operands.dimension(),
             operands,
             free,
+            fitted: None,
             extended: Vec::new(),
             hull: Sides::default(),
             waiting: VecDeque::new(),
@@ -130,12 +133,11 @@ impl Projection {
     /// Sizes the extended box for a box of this dimension, and finds the free variables if no list gave them.
     fn fit(&mut self, dimension: usize) {
         let extended_dimension = dimension.max(self.parameter.index() + 1).max(self.operand_dimension);
-        if self.extended.len() != extended_dimension {
-            self.extended = vec![Interval::ZERO; extended_dimension];
-            if self.operands.variables().is_none() {
-                self.free = (0..dimension).filter(|&j| self.involves(j)).collect();
-            }
+        self.extended = vec![Interval::ZERO; extended_dimension];
+        if self.operands.variables().is_none() {
+            self.free = (0..dimension).filter(|&j| self.involves(j)).collect();
         }
+        self.fitted = Some(dimension);
     }
 
     /// Contracts `x` × `piece` with an operand, into `self.extended`, and returns what is left of the piece.
@@ -162,7 +164,9 @@ impl Projection {
 
 impl Contractor for Projection {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
-        self.fit(x.len());
+        if self.fitted != Some(x.len()) {
+            self.fit(x.len());
+        }
         // The previous call may have returned early, with pieces still waiting.
         self.waiting.clear();
         let indicators = &indicators.without_variables();
@@ -181,7 +185,8 @@ impl Contractor for Projection {
     }
 
     fn is_idempotent(&self) -> bool {
-        self.parameter.is_adaptive()
+        // A second call repeats the operand on the same values, so it gains whatever the operand would.
+        self.parameter.is_adaptive() && self.operands.list[Operand::Set as usize].is_idempotent()
     }
 
     fn dimension(&self) -> usize {

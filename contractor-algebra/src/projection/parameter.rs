@@ -4,6 +4,10 @@ use quimper_interval_core::{Bounds, Interval};
 
 use crate::slicer::{End, end_slice};
 
+/// The enclosure of one exact real is at most this share of its size wide. **Soundness** rests on two ends that share so
+/// narrow an enclosure being the same real, as it does for a variable's domain.
+const ROUNDING_SHARE: f64 = 1e-14;
+
 /// A quantified coordinate. Its index usually lies beyond the box that the projection is given.
 ///
 /// ```
@@ -52,8 +56,18 @@ impl Parameter {
     }
 
     /// Whether a projection chooses its cuts by what it finds in each box.
-    pub(super) fn is_adaptive(self) -> bool {
+    #[doc(hidden)]
+    pub fn is_adaptive(self) -> bool {
         self.pieces.is_none()
+    }
+
+    /// Whether the domain is known not to be empty: it holds a double, or it is one real such as π, whose two ends are
+    /// the same enclosure. Ends that are known only loosely may be in either order.
+    #[doc(hidden)]
+    pub fn surely_has_a_value(self) -> bool {
+        let outer = self.domain.outer();
+        let is_one_real = self.domain.ends() == [outer; 2] && outer.is_bounded() && !outer.is_empty();
+        !self.domain.inner().is_empty() || (is_one_real && outer.width() <= ROUNDING_SHARE * outer.mag())
     }
 
     /// The pieces that a projection begins with, in increasing order. An adaptive parameter begins as one piece.

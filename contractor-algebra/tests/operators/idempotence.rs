@@ -91,18 +91,19 @@ fn iterated_union_gains_next_to_nothing_from_a_second_call() {
 
 #[test]
 fn proj_union_of_a_minimal_operand_is_idempotent_within_its_tolerance() {
-    assert_idempotent(TOLERANCE, |[disc, ..]| proj_union(disc.inside(), height()));
+    assert_idempotent(TOLERANCE, |[disc, ..]| proj_union(fixpoint(disc.inside()), height()));
 }
 
 #[test]
 fn proj_inter_of_a_minimal_operand_is_idempotent_within_its_tolerance() {
-    assert_idempotent(TOLERANCE, |[disc, ..]| proj_inter(disc.inside(), height()));
+    assert_idempotent(TOLERANCE, |[disc, ..]| proj_inter(fixpoint(disc.inside()), height()));
 }
 
 #[test]
 fn a_guided_proj_inter_of_a_minimal_operand_is_idempotent_within_its_tolerance() {
     assert_idempotent(TOLERANCE, |[disc, ..]| {
-        let (_, inner) = disc.separator().exists(height()).into_parts();
+        let separator = Separator::new(fixpoint(disc.inside()), fixpoint(disc.outside()));
+        let (_, inner) = separator.exists(height()).into_parts();
         inner
     });
 }
@@ -113,15 +114,11 @@ fn halving() -> AnyContractor {
 }
 
 #[test]
-#[ignore = "fails: an adaptive projection says that it is idempotent even when its operand is not"]
-fn proj_union_of_any_operand_is_idempotent_within_its_tolerance() {
-    let mut projection = proj_union(halving(), Parameter::new(1, 0.0..=1.0));
-    assert_idempotent_on(&mut projection, &[Interval::new(0.0, 100.0)], TOLERANCE);
+fn proj_union_is_not_idempotent_if_its_operand_is_not() {
+    assert!(!proj_union(halving(), Parameter::new(1, 0.0..=1.0)).is_idempotent());
 }
 
 #[test]
-#[ignore = "fails: an adaptive projection says that it is idempotent even when its operand is not"]
-fn proj_inter_of_any_operand_is_idempotent_within_its_tolerance() {
-    let mut projection = proj_inter(halving(), Parameter::new(1, 0.0..=0.0));
-    assert_idempotent_on(&mut projection, &[Interval::new(0.0, 100.0)], TOLERANCE);
+fn proj_inter_is_not_idempotent_if_its_operand_is_not() {
+    assert!(!proj_inter(halving(), Parameter::new(1, 0.0..=0.0)).is_idempotent());
 }

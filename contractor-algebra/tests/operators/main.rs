@@ -4,5 +4,6 @@ mod discs;
 mod harness;
 mod idempotence;
 mod images;
+mod projections;
 mod propagation;
 mod sets;

@@ -3,6 +3,8 @@
 mod effort;
 mod forgeries;
 mod options;
+mod outlines;
+mod projections;
 
 use quimper_job::Job;
 use quimper_language::Model;
