@@ -197,3 +197,27 @@ fn the_robots_start_is_found_from_its_odometry() {
         assert!(start.contains(0.0) && start.width() < 0.5, "{start}");
     }
 }
+
+#[test]
+fn the_arm_reaches_the_area_that_its_inverse_kinematics_gives() {
+    assert_area(&certified("arm", "inner"), "inner", "boundary", 2.5096);
+}
+
+#[test]
+fn the_linkage_reaches_a_point_only_if_both_rods_can() {
+    // The least and the greatest distance from a crank's tip must lie on either side of the rod's length.
+    let reaches = |p: &[f64], motor: f64, [first, last]: [f64; 2]| {
+        let angles = (0..=2000).map(|k| first + (last - first) * f64::from(k) / 2000.0);
+        let mut distances = angles.map(|angle| (p[0] - motor - angle.cos()).hypot(p[1] - angle.sin()));
+        distances.clone().any(|distance| distance <= 1.4) && distances.any(|distance| distance >= 1.4)
+    };
+    assert_each(&certified("linkage", "inner"), "inner", |p| {
+        reaches(p, -0.5, [0.5, std::f64::consts::PI]) && reaches(p, 0.5, [0.0, 2.6])
+    });
+}
+
+#[test]
+fn the_localisation_names_the_two_false_echoes() {
+    let summary = certified("localisation", "inner").to_string();
+    assert!(summary.contains("outliers: members 3, 6 of"), "{summary}");
+}

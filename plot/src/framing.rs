@@ -2,7 +2,7 @@
 
 use quimper_interval_core::Interval;
 
-use crate::scene::{Layer, Role};
+use crate::scene::Layer;
 
 /// A bound beyond this size is taken for infinite.
 pub(crate) const FARTHEST: f64 = 1e300;
@@ -11,6 +11,11 @@ const ROOM: f64 = 0.08;
 /// A range narrower than this share of its size, plus the least width, is shown as a point.
 const POINT_SHARE: f64 = 1e-9;
 const LEAST_WIDTH: f64 = 1e-20;
+/// Boxes are *scattered* along a variable if they meet less than this share of the bins into which its view is cut.
+const SCATTERED_SHARE: f64 = 0.1;
+const BINS: usize = 200;
+/// Scattered boxes are shown in a view whose shorter side is at least this share of the longer.
+const LEAST_ASPECT: f64 = 0.5;
 
 /// The range of one variable that is shown.
 #[derive(Clone, Copy)]
@@ -56,9 +61,7 @@ fn with_room(range: Interval) -> Interval {
 
 impl Extent {
     pub(crate) fn new<'a>(layers: &'a [Layer<'a>], variable: usize) -> Self {
-        let of_subject = layers
-            .iter()
-            .filter(|layer| !layer.is_hidden && layer.role != Role::Outside);
+        let of_subject = layers.iter().filter(|layer| layer.is_subject());
         let mut subject = sides(of_subject, variable).fold(Interval::EMPTY, Interval::hull);
         if subject.is_empty() || !(subject.mag() < FARTHEST) {
             subject = finite_hull(sides(layers.iter(), variable).flat_map(|side| [side.lo(), side.hi()]));
@@ -94,5 +97,26 @@ impl Extent {
             wanted.hi().min(self.limit.hi())
         };
         View { lo, hi }
+    }
+}
+
+/// The view of a variable, widened if the set is a few specks that lie far apart along the `other` one. Framed tightly,
+/// each would be stretched into a line.
+pub(crate) fn unstretched<'a>(layers: &'a [Layer<'a>], views: &[View], variable: usize, other: usize) -> View {
+    let bin = |value: f64| (((value - views[other].lo) / views[other].width() * BINS as f64) as usize).min(BINS - 1);
+    let mut is_met = [false; BINS];
+    for side in sides(layers.iter().filter(|layer| layer.is_subject()), other) {
+        is_met[bin(side.lo())..=bin(side.hi())].fill(true);
+    }
+    let met = is_met.iter().filter(|&&is_met| is_met).count();
+    let view = views[variable];
+    let lack = LEAST_ASPECT * views[other].width() - view.width();
+    if lack <= 0.0 || met as f64 >= SCATTERED_SHARE * BINS as f64 {
+        return view;
+    }
+    let limit = Extent::tiled(layers, variable).limit;
+    View {
+        lo: (view.lo - 0.5 * lack).max(limit.lo()).min(view.lo),
+        hi: (view.hi + 0.5 * lack).min(limit.hi()).max(view.hi),
     }
 }

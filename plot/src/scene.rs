@@ -7,7 +7,7 @@ use quimper_paver::Boxes;
 use quimper_report::names::{BOUNDARY, OUTER, PENDING, UNKNOWN};
 use quimper_report::{Command, Report, SaveError, SaveErrorKind};
 
-use crate::framing::{Extent, FARTHEST, View};
+use crate::framing::{Extent, FARTHEST, View, unstretched};
 use crate::{Picture, Table};
 
 /// Okabe and Ito's colours, which stay apart under every common kind of colour blindness.
@@ -50,6 +50,13 @@ pub(crate) struct Layer<'a> {
     /// Whether a box too small to see is shown by a mark.
     pub(crate) has_marks: bool,
     pub(crate) is_hidden: bool,
+}
+
+impl Layer<'_> {
+    /// Whether the picture is framed around it.
+    pub(crate) fn is_subject(&self) -> bool {
+        !self.is_hidden && self.role != Role::Outside
+    }
 }
 
 /// How a table is drawn.
@@ -309,7 +316,14 @@ impl<'a> Scene<'a> {
         };
         let overlaid = |j: usize| choices.overlays.iter().filter_map(move |overlay| overlay.columns[j]);
         let view = |j: usize| choices.views[j].unwrap_or_else(|| extent(j).view(overlaid(j).flatten().copied()));
-        let views: Vec<_> = (0..variables.len()).map(view).collect();
+        let mut views: Vec<_> = (0..variables.len()).map(view).collect();
+        if report.command() == Command::Pave
+            && variables.len() == 2
+            && picture.views.is_empty()
+            && picture.tables.is_empty()
+        {
+            views = vec![unstretched(&layers, &views, 0, 1), unstretched(&layers, &views, 1, 0)];
+        }
 
         let close_view = |j: usize| {
             let close = extent(j).view(std::iter::empty());

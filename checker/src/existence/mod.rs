@@ -28,6 +28,8 @@ const DEEPEST_WALK: usize = 9;
 /// How many pieces are looked at to show that there is no witness, and how often each parameter is cut to make one.
 const MOST_REFUTATIONS: usize = 4000;
 const MOST_HALVINGS: usize = 30;
+/// No side of a piece keeps a share of its domain that is more than this many times another's.
+const MOST_LAG: f64 = 256.0;
 /// Widths are cut off here when they are compared.
 const LARGEST_WIDTH: f64 = 1e100;
 
@@ -153,14 +155,29 @@ impl Block {
         self.parameters.iter().map(|own| own.domain().outer()).collect()
     }
 
-    /// The halves of a piece, cut where it is widest compared with the domain.
-    fn halves(&self, piece: &[Interval]) -> Option<[Vec<Interval>; 2]> {
+    /// The halves of a piece, cut where it moves the equations most on `x`, unless another side lags far behind.
+    fn halves(&mut self, x: &[Interval], piece: &[Interval]) -> Option<[Vec<Interval>; 2]> {
+        let has_slopes = self.equations.count() > 0 && self.linearise(&self.extended(x, piece.to_vec())).is_some();
         let share = |k: usize| {
             let whole = self.parameters[k].domain().outer().width();
             piece[k].width().min(LARGEST_WIDTH) / if whole.is_finite() { whole } else { 1.0 }
         };
+        let smear = |k: usize| {
+            let slopes = (0..self.equations.count()).map(|row| self.slope(row, self.parameters[k].index()));
+            slopes
+                .map(|slope| slope.interval().mag())
+                .sum::<f64>()
+                .min(LARGEST_WIDTH)
+                * piece[k].width().min(LARGEST_WIDTH)
+        };
         let cuttable = (0..piece.len()).filter(|&k| piece[k].can_be_cut());
-        let k = cuttable.max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
+        let widest = cuttable.clone().max_by(|&a, &b| share(a).total_cmp(&share(b)))?;
+        let steepest = cuttable.max_by(|&a, &b| smear(a).total_cmp(&smear(b)))?;
+        let k = if has_slopes && share(widest) <= MOST_LAG * share(steepest) {
+            steepest
+        } else {
+            widest
+        };
         Some(piece[k].split_at(piece[k].cut_point(0.5)?).map(|half| {
             let mut piece = piece.to_vec();
             piece[k] = half;
@@ -206,7 +223,7 @@ impl Block {
             {
                 return Witnessed::Throughout;
             }
-            pieces.extend(self.halves(&piece).into_iter().flatten());
+            pieces.extend(self.halves(&centre, &piece).into_iter().flatten());
         }
         if walks > 0 {
             Witnessed::AtCentre
@@ -279,7 +296,7 @@ impl Block {
                 return true;
             };
             if !self.is_barren(&self.extended(x, piece.iter().copied())) {
-                let Some(halves) = self.halves(&piece).filter(|_| depth < deepest) else {
+                let Some(halves) = self.halves(x, &piece).filter(|_| depth < deepest) else {
                     return false;
                 };
                 pieces.extend(halves.map(|half| (half, depth + 1)));

@@ -63,7 +63,7 @@ impl Block {
     }
 
     /// Differentiates the equations on the box, if they are continuous there.
-    fn linearise(&mut self, extended: &[Interval]) -> Option<()> {
+    pub(super) fn linearise(&mut self, extended: &[Interval]) -> Option<()> {
         (self.equations.evaluate(extended) == Regularity::Continuous).then(|| self.equations.differentiate())
     }
 

@@ -100,6 +100,16 @@ fn three_parameters_under_two_equations_give_a_zonotope() {
 }
 
 #[test]
+fn verify_finds_witnesses_near_the_end_of_a_long_range() {
+    let text = "variables x in [0, 2]; h in [0, 2]; parameters v in [15, 20]; a in [0.3, 1.2]; t in [0, 5]; constraints
+                exists(v, exists(a, exists(t, x = v*cos(a)*t and h = v*sin(a)*t - 9.81*t^2/2))); end";
+    let height = |x: f64, v: f64, a: f64| x * a.tan() - 9.81 * (x / (v * a.cos())).powi(2) / 2.0;
+    assert_paves(text, 0.1, |p| {
+        (height(p[0], 20.0, 1.2) - p[1]).min(p[1] - height(p[0], 15.0, 0.3))
+    });
+}
+
+#[test]
 fn a_condition_cuts_the_shadow_of_a_sphere() {
     let mut rng = Rng::with_seed(4);
     for _ in 0..INSTANCES {
@@ -111,6 +121,14 @@ fn a_condition_cuts_the_shadow_of_a_sphere() {
             radius.powi(2) - height.max(0.0).powi(2) - p[0] * p[0] - p[1] * p[1]
         });
     }
+}
+
+#[test]
+fn equations_with_a_kink_are_solved_across_it() {
+    let text = format!(
+        "{PLANE} parameters p in [-1, 1]; q in [-1, 1]; constraints exists(p, exists(q, x = p and y = q + abs(p))); end"
+    );
+    assert_paves(&text, 0.05, |p| (1.0 - p[0].abs()).min(1.0 - (p[1] - p[0].abs()).abs()));
 }
 
 #[test]
