@@ -4,6 +4,7 @@
 //! of the parameters that meets the conjunction. Under equations it depends on the point, and [`solutions`] encloses it.
 //! Every constant in this file is tuning only.
 
+mod faces;
 mod grouping;
 mod solutions;
 
@@ -30,6 +31,8 @@ const MOST_REFUTATIONS: usize = 4000;
 const MOST_HALVINGS: usize = 30;
 /// No side of a piece keeps a share of its domain that is more than this many times another's.
 const MOST_LAG: f64 = 256.0;
+/// Second derivatives are used for at most this many parameters.
+const MOST_FOR_SECOND_ORDER: usize = 8;
 /// Widths are cut off here when they are compared.
 const LARGEST_WIDTH: f64 = 1e100;
 
@@ -71,6 +74,8 @@ pub(crate) struct Block {
     /// The conjunction's equations, and the rest of it.
     equations: Equations,
     conditions: Node,
+    /// For each of several equations, its derivative by each parameter; none if there are many parameters.
+    gradients: Equations,
     /// Where the last witness was found. The next box is likely a neighbour.
     last_start: Option<Vec<f64>>,
 }
@@ -88,13 +93,21 @@ impl Block {
         let can_vary = |own: &Parameter| own.domain().inner().can_be_cut() && !whole.contains(&own.index());
         let conditions = group.parts.iter().filter(|part| group.residual(part).is_none());
         let body = Formula::All(group.parts.clone());
+        let residuals = group.residuals();
+        let mut gradients = Vec::new();
+        if residuals.len() > 1 && group.parameters.len() <= MOST_FOR_SECOND_ORDER {
+            for residual in &residuals {
+                gradients.extend(group.parameters.iter().map(|own| residual.derivative(own.index())));
+            }
+        }
         Self {
             polarity,
             unknowns: group.parameters.iter().copied().filter(can_vary).collect(),
             whole,
             free: body.variables().into_iter().filter(|&j| !group.binds(j)).collect(),
             body: Node::new(&body, Polarity::Plain),
-            equations: Equations::new(&group.residuals(), Form::Reduced),
+            equations: Equations::new(&residuals, Form::Reduced),
+            gradients: Equations::new(&gradients, Form::Reduced),
             conditions: Node::new(&Formula::All(conditions.cloned().collect()), Polarity::Plain),
             parameters: group.parameters,
             last_start: None,

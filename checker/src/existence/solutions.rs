@@ -1,16 +1,8 @@
 //! A box of parameters in which a block's equations have a solution for every point of a box of the free variables.
 //!
-//! Both proofs are by signs on opposite faces. Where to try is guessed in floating point, so every constant in this
-//! file is tuning only.
-//!
-//! **One equation.** If f ≤ 0 at one value of the parameters and f ≥ 0 at another, for all the points, and f is
-//! continuous on the hull of the two, then it vanishes between them.
-//!
-//! **Several.** Let g = C f for a matrix C, and let U = ũ ± r be a box of as many parameters as there are equations.
-//! With b ⊇ g(X, ũ) and A ⊇ ∂ᵤg(X, U), the mean value theorem puts gᵢ within bᵢ + Σⱼ Aᵢⱼ (uⱼ - ũⱼ). If that is positive on the
-//! upper face of side i and negative on the lower, for each i, then g vanishes in U by the Poincaré-Miranda theorem. The
-//! two strict signs also give |Aᵢᵢ| rᵢ > Σ |Aᵢⱼ| rⱼ over j ≠ i, where 2rⱼ is the width of side j. So each matrix in A is regular,
-//! hence C is, and f vanishes where g does.
+//! One equation is proven by a change of sign. If f ≤ 0 at one value of the parameters and f ≥ 0 at another, for all the
+//! points, and f is continuous on the hull of the two, then it vanishes between them. Several are left to
+//! [`faces`](super::faces). Where to try is guessed in floating point, so every constant in this file is tuning only.
 
 use nalgebra::{DMatrix, DVector};
 use quimper_contractor_algebra::Parameter;
@@ -26,10 +18,7 @@ const MOST_HALVINGS: usize = 8;
 const SETTLED: f64 = 1e-9;
 /// A step towards a sign goes this many times as far as seems needed.
 const OVERSHOOT: f64 = 1.1;
-/// U is tried this many times. Each time a radius is this many times what seems needed.
-const MOST_TRIALS: usize = 10;
-const GROWTH: f64 = 1.05;
-/// Steps and radii are at least this share of the value, so that rounding does not undo them.
+/// A step is at least this share of the range, so that rounding does not undo it.
 const LEAST_SHARE: f64 = 1e-14;
 /// A parameter at the end of its domain counts as having this share of its range as room to move.
 const LEAST_ROOM: f64 = 1e-7;
@@ -94,7 +83,7 @@ impl Block {
 
     /// Encloses a combination of the equations on `extended`, by the mean value form in the free variables. The
     /// equations must have been differentiated on `extended` and then evaluated at `centre`.
-    fn centred(&self, weights: &[f64], extended: &[Interval], centre: &[Interval]) -> Reference {
+    pub(super) fn centred(&self, weights: &[f64], extended: &[Interval], centre: &[Interval]) -> Reference {
         let mut sum = combine(weights.iter(), |row| self.equations.value(row));
         for &j in &self.free {
             sum = sum + combine(weights.iter(), |row| self.slope(row, j)) * (lift(extended[j]) - lift(centre[j]));
@@ -166,7 +155,7 @@ impl Block {
     }
 
     /// Newton's iteration from `start`, with the free variables at their middle.
-    fn zero_at_centre(&mut self, start: &[Interval]) -> Option<Zero> {
+    pub(super) fn zero_at_centre(&mut self, start: &[Interval]) -> Option<Zero> {
         let count = self.equations.count();
         let mut point = self.centre(start);
         for _ in 0..MOST_STEPS {
@@ -192,58 +181,13 @@ impl Block {
         }
         None
     }
-
-    fn enclose_by_faces(&mut self, mut extended: Vec<Interval>) -> Option<Vec<Interval>> {
-        let Zero {
-            point,
-            unknowns,
-            inverse,
-        } = self.zero_at_centre(&extended)?;
-        for parameter in &self.parameters {
-            extended[parameter.index()] = point[parameter.index()];
-        }
-        let weights: Vec<Vec<f64>> = inverse.row_iter().map(|row| row.iter().copied().collect()).collect();
-        self.linearise(&extended)?;
-        self.equations.evaluate(&point);
-        let at_middle: Vec<_> = weights.iter().map(|row| self.centred(row, &extended, &point)).collect();
-
-        let mut radii: Vec<_> = at_middle.iter().map(|value| value.interval().mag()).collect();
-        for _ in 0..MOST_TRIALS {
-            for (parameter, radius) in unknowns.iter().zip(&radii) {
-                let middle = point[parameter.index()];
-                let margin = GROWTH * radius + LEAST_SHARE * middle.mag() + f64::MIN_POSITIVE;
-                let side = margin.is_finite().then(|| middle.inflate(margin))?;
-                if !(side.is_bounded() && side.is_subset(parameter.domain().inner())) {
-                    return None;
-                }
-                extended[parameter.index()] = side;
-            }
-            self.linearise(&extended)?;
-            let mut signs_differ = true;
-            for (i, own) in unknowns.iter().map(|parameter| parameter.index()).enumerate() {
-                let slope = |j: usize| combine(weights[i].iter(), |row| self.slope(row, j));
-                let term = |j: usize, side: Interval| slope(j) * (lift(side) - lift(point[j]));
-                let others = unknowns.iter().map(|parameter| parameter.index()).filter(|&j| j != own);
-                let rest = others.fold(at_middle[i], |sum, j| sum + term(j, extended[j]));
-                let on_lower = (rest + term(own, extended[own].lower_end())).interval();
-                let on_upper = (rest + term(own, extended[own].upper_end())).interval();
-                signs_differ &= !on_lower.is_empty() && !on_upper.is_empty();
-                signs_differ &= on_lower.hi() < 0.0 && on_upper.lo() > 0.0;
-                radii[i] = rest.interval().mag() / slope(own).interval().mig();
-            }
-            if signs_differ {
-                return Some(extended);
-            }
-        }
-        None
-    }
 }
 
 /// An approximate zero of the equations.
-struct Zero {
-    point: Vec<Interval>,
+pub(super) struct Zero {
+    pub(super) point: Vec<Interval>,
     /// The parameters that were solved for,
-    unknowns: Vec<Parameter>,
+    pub(super) unknowns: Vec<Parameter>,
     /// and the inverse of the slopes by them.
-    inverse: DMatrix<f64>,
+    pub(super) inverse: DMatrix<f64>,
 }

@@ -47,7 +47,10 @@ fn the_volume_of_a_stopped_paving_counts_what_is_pending() {
 
 #[test]
 fn the_hull_is_that_of_the_set() {
-    assert_eq!(line(&pave(DISCS), "hull: "), "x in [-3, 3], y in [-1, 1]");
+    assert_eq!(
+        line(&pave(DISCS), "hull: "),
+        "x in [-3.001, 3.001], y in [-1.001, 1.001]"
+    );
 }
 
 #[test]

@@ -110,6 +110,17 @@ fn verify_finds_witnesses_near_the_end_of_a_long_range() {
 }
 
 #[test]
+fn an_inner_box_is_reached_whatever_the_length_of_a_link() {
+    let text = format!(
+        "constants link in [0.69, 0.71]; {PLANE} parameters a in [0, 1.5]; b in [0.3, 2]; constraints
+         exists(a, exists(b, x = cos(a) + link*cos(a + b) and y = sin(a) + link*sin(a + b))); end"
+    );
+    // An outer box is reached for no length, and so it too agrees with each.
+    assert_paves(&text, 0.05, |p| arm_depth(0.69, [0.0, 1.5], [0.3, 2.0], p));
+    assert_paves(&text, 0.05, |p| arm_depth(0.71, [0.0, 1.5], [0.3, 2.0], p));
+}
+
+#[test]
 fn a_condition_cuts_the_shadow_of_a_sphere() {
     let mut rng = Rng::with_seed(4);
     for _ in 0..INSTANCES {

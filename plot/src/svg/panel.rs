@@ -11,6 +11,8 @@ const TICK_DISTANCE: f64 = 44.0;
 const CHARACTER: f64 = 8.3;
 /// An axis has room for at least this many steps.
 const FEWEST_STEPS: f64 = 3.0;
+/// A step is at most 2.5 times as long as asked, so this many give two ticks, without which a scale cannot be read.
+const STEPS_FOR_TWO_TICKS: f64 = 5.0;
 /// The name of the upright axis is at most this far from it.
 const FARTHEST_NAME: f64 = 64.0;
 
@@ -105,7 +107,11 @@ impl Panel<'_> {
     }
 
     fn ticks(&self, axis: Axis) -> Vec<(f64, String)> {
-        let spaced = |distance: f64| ticks(self.views[axis as usize], self.size[axis as usize] / distance);
+        let view = self.views[axis as usize];
+        let spaced = |distance: f64| match ticks(view, self.size[axis as usize] / distance) {
+            found if found.len() < 2 => ticks(view, STEPS_FOR_TWO_TICKS),
+            found => found,
+        };
         let dense = spaced(TICK_DISTANCE);
         match axis {
             Axis::Across => spaced(TICK_DISTANCE.max(widest_label(&dense) + CHARACTER)),
