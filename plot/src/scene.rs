@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use quimper_interval_core::Interval;
 use quimper_paver::Boxes;
-use quimper_report::names::{BOUNDARY, OUTER, PENDING, UNKNOWN};
+use quimper_report::names::{BOUNDARY, COUNTEREXAMPLE, OUTER, PENDING, UNKNOWN};
 use quimper_report::{Command, Report, SaveError, SaveErrorKind};
 
 use crate::framing::{Extent, FARTHEST, View, unstretched};
@@ -18,6 +18,7 @@ const OVERLAY_COLOURS: [&str; 4] = ["#000000", "#d55e00", "#cc79a7", "#009e73"];
 const OUTSIDE_COLOUR: &str = "#e4e4e4";
 const UNDECIDED_COLOUR: &str = "#e69f00";
 const UNKNOWN_COLOUR: &str = COLOURS[3];
+const COUNTEREXAMPLE_COLOUR: &str = COLOURS[5];
 const PENDING_COLOUR: &str = "#8a8a8a";
 const TIME: &str = "t";
 /// How many tubes are drawn against the time, how many variables against each other, and how many names an error lists.
@@ -130,6 +131,7 @@ fn set_layers(report: &Report) -> Vec<Layer<'_>> {
             PENDING if set.count() == 0 => continue,
             PENDING => (Role::Pending, PENDING_COLOUR),
             OUTER | "outside" => (Role::Outside, OUTSIDE_COLOUR),
+            COUNTEREXAMPLE => (Role::Found, COUNTEREXAMPLE_COLOUR),
             UNKNOWN => (Role::Found, UNKNOWN_COLOUR),
             name if name == BOUNDARY || is_last_of_program => (Role::Undecided, UNDECIDED_COLOUR),
             _ => (Role::Found, colours.next().unwrap_or(UNDECIDED_COLOUR)),

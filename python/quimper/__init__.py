@@ -10,6 +10,7 @@ from ._contractors import (
     centered,
     cid,
     compose,
+    contact,
     contractor,
     evaluate,
     fixpoint,
@@ -25,7 +26,9 @@ from ._contractors import (
     proj_union,
     propag,
     q_inter,
+    second_order,
     shave,
+    taylor,
 )
 from ._functions import (
     acos,
@@ -84,9 +87,10 @@ from ._terms import Constraint, Contractor, Expr
 __all__ = [
     "Constraint", "Contractor", "Expr", "Interrupted", "Model", "ModelError", "Result", "Set", "SolverError", "Tube",
     "acid", "acos", "acosh", "asin", "asinh", "atan", "atan2", "atanh", "atleast", "bc4", "besselj", "box_narrow",
-    "cbrt", "ceil", "centered", "chi", "cid", "compose", "contractor", "cos", "cosh", "cot", "cross", "csc", "det",
-    "dot", "e", "erf", "erfc", "evaluate", "exists", "exp", "fixpoint", "floor", "forall", "gamma", "hc4", "hypot",
-    "integer", "interval", "krawczyk", "ln", "load", "log2", "log10", "maximum", "minimum", "mohc", "newton", "norm",
-    "parse", "pi", "plugin", "polybox", "polytope", "precision", "proj_inter", "proj_union", "propag", "q_inter", "sec",
-    "shave", "sign", "sin", "sinc", "sinh", "sqr", "sqrt", "tan", "tanh", "trace",
+    "cbrt", "ceil", "centered", "chi", "cid", "compose", "contact", "contractor", "cos", "cosh", "cot", "cross",
+    "csc", "det", "dot", "e", "erf", "erfc", "evaluate", "exists", "exp", "fixpoint", "floor", "forall", "gamma",
+    "hc4", "hypot", "integer", "interval", "krawczyk", "ln", "load", "log10", "log2", "maximum", "minimum", "mohc",
+    "newton", "norm", "parse", "pi", "plugin", "polybox", "polytope", "precision", "proj_inter", "proj_union",
+    "propag", "q_inter", "sec", "second_order", "shave", "sign", "sin", "sinc", "sinh", "sqr", "sqrt", "tan", "tanh",
+    "taylor", "trace",
 ]  # fmt: skip
