@@ -10,6 +10,7 @@ use quimper_interval_core::{Interval, IntervalBox};
 use quimper_paver::{Boxes, Status};
 use serde::{Deserialize, Serialize};
 
+use crate::claim::Parts;
 use crate::names::{BOUNDARY, INNER, PENDING};
 use crate::{Audience, Report, Set};
 
@@ -48,6 +49,11 @@ impl Report {
     /// The outline, which only a paving of constraints has, and only if it is no mere part of one.
     pub fn outline_mut(&mut self) -> &mut Option<Outline> {
         &mut self.outline
+    }
+
+    /// Whether it holds the whole search, and no part that was split off is missing.
+    pub fn has_all_parts(&self) -> bool {
+        self.parts == Parts::ALL
     }
 
     /// The sets within which the paved set lies, the inner one first.
@@ -140,9 +146,7 @@ fn write_outliers(f: &mut Formatter, outliers: &[Vec<usize>]) -> fmt::Result {
 
 /// Writes the summary's lines about the set, if the report has an outline.
 pub(crate) fn write(f: &mut Formatter, report: &Report, audience: Audience) -> fmt::Result {
-    // A report whose pending boxes were split off has only some of its cover.
-    let is_whole = report.status == Status::Complete || report.pending().count > 0;
-    let Some(outline) = report.outline.as_ref().filter(|_| is_whole) else {
+    let Some(outline) = report.outline.as_ref().filter(|_| report.has_all_parts()) else {
         return Ok(());
     };
     let count = report.cover().map(Set::count).fold(0, u64::saturating_add);

@@ -66,7 +66,7 @@ pub struct Report {
     pub(crate) tubes: Vec<Tube>,
     pub(crate) notes: Vec<String>,
     pub(crate) account: Account,
-    /// Counted for `prove` only.
+    /// Counted for `prove` and `pave` only.
     pub(crate) parts: Parts,
 }
 
@@ -166,12 +166,12 @@ impl Report {
     pub fn split(&mut self, count: usize) -> Vec<Self> {
         let cells = self.take_pending();
         let count = count.max(1).min(cells.len());
-        if self.command == Command::Prove {
+        if self.counts_parts() {
             self.parts.send_away(count);
         }
         let part = |k: usize| {
             let mut part = self.blank();
-            if self.command == Command::Prove {
+            if self.counts_parts() {
                 part.parts = Parts::SPLIT_OFF;
             }
             part.set_pending(cells.iter().skip(k).step_by(count).cloned().collect());
@@ -196,6 +196,11 @@ impl Report {
             *self.set_mut(MINIMIZER) = other[MINIMIZER].clone();
             self.refresh_optimum();
         }
+    }
+
+    /// Whether it says something of the whole domain, and so must know if it holds all the parts of its search.
+    fn counts_parts(&self) -> bool {
+        matches!(self.command, Command::Prove | Command::Pave)
     }
 
     /// Brings the lower bound of the pending boxes up to date.
@@ -251,7 +256,7 @@ impl Report {
             self.fingerprint.clone(),
         );
         blank.status = self.status;
-        if self.command == Command::Prove {
+        if self.counts_parts() {
             blank.parts = Parts::NONE;
         }
         blank.optimum.clone_from(&self.optimum);

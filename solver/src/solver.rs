@@ -404,7 +404,8 @@ impl Solver {
         if merged.command() == Command::Solve {
             roots::consolidate(problem, &mut merged);
         }
-        if merged.outline_mut().is_some() && merged.command() == Command::Pave && self.program.is_empty() {
+        let paves_constraints = merged.command() == Command::Pave && self.program.is_empty();
+        if paves_constraints && merged.has_all_parts() && merged.outline_mut().is_some() {
             *merged.outline_mut() = Some(outline::outline(problem, &merged));
         }
         if merged.command() == Command::Prove {

@@ -82,6 +82,27 @@ fn a_part_of_a_search_says_nothing_of_the_whole_set() {
     assert!(!part.to_string().contains("the set"));
 }
 
+/// The summary after a search was split in two, and so many of the parts came back.
+fn summary_with_parts(count: usize) -> String {
+    let mut first = job(Command::Pave, DISCS).eps(0.02).max_boxes(20).run().unwrap();
+    let finish = |part: Report| job(Command::Pave, DISCS).resume(part).run().unwrap();
+    let parts: Vec<_> = first.split(2).into_iter().take(count).map(finish).collect();
+    job(Command::Pave, DISCS)
+        .merge([vec![first], parts].concat())
+        .unwrap()
+        .to_string()
+}
+
+#[test]
+fn a_merge_that_lacks_a_part_says_nothing_of_the_whole_set() {
+    assert!(!summary_with_parts(1).contains("the set"));
+}
+
+#[test]
+fn a_merge_of_all_the_parts_outlines_the_set() {
+    assert!(summary_with_parts(2).contains("parts: 2, proven"));
+}
+
 #[test]
 fn a_saved_paving_keeps_its_summary() {
     let report = pave(DISCS);
