@@ -37,6 +37,7 @@ mod existence;
 mod form;
 mod minimizer;
 mod newton;
+mod question;
 mod roots;
 mod truth;
 mod verdict;

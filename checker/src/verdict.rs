@@ -47,6 +47,10 @@ impl Objection {
         }
     }
 
+    pub(crate) fn is_undecided(&self) -> bool {
+        self.kind == UnverifiedKind::Undecided
+    }
+
     pub(crate) fn kind(&self) -> UnverifiedKind {
         self.kind
     }

@@ -239,6 +239,8 @@ impl Job {
             .keep_boxes(self.keep_boxes)
             .most_kept_sides(self.most_kept_sides)
             .program(plan.program);
+        // For a Minibex file, eps is `ibexsolve -e`, which cuts no box that is proven.
+        solver = solver.coarse_cover(self.model.is_minibex_file());
         if !self.model.fingerprint().is_empty() {
             solver = solver.fingerprint(self.model.fingerprint());
         }

@@ -12,7 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::claim::{Account, Parts};
 use crate::names::{MINIMIZER, PENDING};
 use crate::report::Inherited;
-use crate::{Command, Costs, Ending, Optimum, Outline, Report, Sense, Set, Tube, Verdict};
+use crate::{Command, Costs, Ending, Optimum, Outline, Report, RootNotes, Sense, Set, Tube, Verdict};
 
 const FORMAT: &str = "quimper-result";
 const VERSION: u64 = 1;
@@ -187,6 +187,8 @@ struct Saved<'a> {
     tubes: Option<Cow<'a, [Tube]>>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     notes: Vec<String>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    roots: Option<Cow<'a, RootNotes>>,
     stats: Stats,
 }
 
@@ -227,6 +229,7 @@ impl Report {
                 .collect(),
             tubes: (self.command == Command::Traj).then_some(Cow::Borrowed(&self.tubes)),
             notes: self.notes.clone(),
+            roots: (self.roots != RootNotes::default()).then_some(Cow::Borrowed(&self.roots)),
             stats: Stats {
                 cells: self.cells,
                 seconds: self.seconds,
@@ -326,6 +329,7 @@ impl Saved<'_> {
             outline: self.outline,
             tubes: self.tubes.map(Cow::into_owned).unwrap_or_default(),
             notes: self.notes,
+            roots: self.roots.map(Cow::into_owned).unwrap_or_default(),
             account: self.account.unwrap_or_default(),
             parts: self.parts.unwrap_or(Parts::ALL),
         };

@@ -32,6 +32,7 @@ mod named_box;
 mod optimum;
 mod outline;
 mod report;
+mod root_notes;
 mod save;
 mod set;
 mod summary;
@@ -52,6 +53,8 @@ pub use optimum::{Ending, Optimum};
 pub use outline::Outline;
 pub use quimper_paver::{Boxes, Status};
 pub use report::{Report, Tube};
+#[doc(hidden)]
+pub use root_notes::{Cause, Effort, RootNotes};
 #[doc(hidden)]
 pub use save::Destination;
 pub use save::{SaveError, SaveErrorKind};

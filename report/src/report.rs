@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::claim::{Account, Parts};
 use crate::names::{MINIMIZER, PENDING, SOLUTION};
-use crate::{Command, NamedBox, Optimum, Outline, Set};
+use crate::{Command, NamedBox, Optimum, Outline, RootNotes, Set};
 
 /// An enclosure of one trajectory.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -65,6 +65,7 @@ pub struct Report {
     pub(crate) outline: Option<Outline>,
     pub(crate) tubes: Vec<Tube>,
     pub(crate) notes: Vec<String>,
+    pub(crate) roots: RootNotes,
     pub(crate) account: Account,
     /// Counted for `prove` and `pave` only.
     pub(crate) parts: Parts,
@@ -240,6 +241,7 @@ impl Report {
             outline: None,
             tubes: Vec::new(),
             notes: Vec::new(),
+            roots: RootNotes::default(),
             account: Account::default(),
             parts: Parts::ALL,
         }
@@ -256,6 +258,7 @@ impl Report {
             self.fingerprint.clone(),
         );
         blank.status = self.status;
+        blank.roots.effort = self.roots.effort;
         if self.counts_parts() {
             blank.parts = Parts::NONE;
         }
@@ -291,6 +294,14 @@ impl Report {
 
     pub fn optimum_mut(&mut self) -> &mut Option<Optimum> {
         &mut self.optimum
+    }
+
+    pub fn root_notes(&self) -> &RootNotes {
+        &self.roots
+    }
+
+    pub fn root_notes_mut(&mut self) -> &mut RootNotes {
+        &mut self.roots
     }
 
     pub fn set_tubes(&mut self, tubes: Vec<Tube>) {
@@ -353,6 +364,7 @@ impl Report {
         self.cells = self.cells.saturating_add(other.cells);
         self.seconds += other.seconds;
         self.adopt_best(&other);
+        self.roots.effort.absorb(other.roots.effort);
         self.parts.absorb(other.parts);
         self.account.absorb(other.account);
         self.outline = self.outline.take().or(other.outline);

@@ -53,6 +53,7 @@ pub struct Solver {
     pub(crate) search: Search,
     pub(crate) keep_boxes: bool,
     pub(crate) most_kept_sides: Option<usize>,
+    pub(crate) coarse_cover: bool,
     pub(crate) rel_gap: f64,
     pub(crate) abs_gap: Option<f64>,
     pub(crate) relax: f64,
@@ -70,6 +71,7 @@ impl Default for Solver {
             search: Search::new(),
             keep_boxes: true,
             most_kept_sides: None,
+            coarse_cover: false,
             rel_gap: REL_GAP,
             abs_gap: None,
             relax: RELAX,
@@ -87,6 +89,7 @@ impl fmt::Debug for Solver {
             .field("program", &self.program)
             .field("search", &self.search)
             .field("keep_boxes", &self.keep_boxes)
+            .field("coarse_cover", &self.coarse_cover)
             .field("rel_gap", &self.rel_gap)
             .field("abs_gap", &self.abs_gap)
             .field("relax", &self.relax)
@@ -98,6 +101,30 @@ fn invalid<T>(reason: impl Into<String>) -> Result<T, Error> {
     Err(Error::Invalid(reason.into()))
 }
 
+/// Leaves a note if some box of the report is narrow, and yet cannot be made as narrow as `eps`.
+fn warn_if_too_fine(eps: f64, report: &mut Report) {
+    /// How many boxes of each set are looked at.
+    const SAMPLE: usize = 1000;
+    if eps == 0.0 || !matches!(report.command(), Command::Solve | Command::Pave) {
+        return;
+    }
+    let sides = report
+        .found()
+        .iter()
+        .flat_map(|set| set.boxes().iter().take(SAMPLE))
+        .flatten();
+    let size = sides
+        .filter(|side| side.is_bounded() && !side.is_point())
+        .map(|side| side.mig())
+        .fold(0.0, f64::max);
+    let spacing = size.next_up() - size;
+    if spacing > eps && !report.notes().iter().any(|note| note.contains("than doubles hold")) {
+        report.add_note(format!(
+            "eps {eps:e} asks for more digits than doubles hold: near {size:.1e} they are {spacing:.1e} apart"
+        ));
+    }
+}
+
 impl Solver {
     /// The default settings.
     pub fn new() -> Self {
@@ -107,6 +134,12 @@ impl Solver {
     /// Bisects nothing narrower. By default 1e-8 for isolated roots, and about a picture's resolution for sets.
     pub fn eps(self, eps: f64) -> Self {
         Self { eps: Some(eps), ..self }
+    }
+
+    /// By default, a curve or a surface of solutions is cut as fine as an [`eps`](Self::eps) that was given. With
+    /// `true`, a box of it is not cut once it is proven, which gives few and large boxes.
+    pub fn coarse_cover(self, coarse_cover: bool) -> Self {
+        Self { coarse_cover, ..self }
     }
 
     /// Uses this in place of the default (outer) contractor. It must keep every solution.
@@ -403,6 +436,9 @@ impl Solver {
         }
         if merged.command() == Command::Solve {
             roots::consolidate(problem, &mut merged);
+        }
+        if let Some(eps) = self.eps {
+            warn_if_too_fine(eps, &mut merged);
         }
         let paves_constraints = merged.command() == Command::Pave && self.program.is_empty();
         if paves_constraints && merged.has_all_parts() && merged.outline_mut().is_some() {
