@@ -33,6 +33,7 @@
 
 mod claim;
 mod equations;
+mod existence;
 mod form;
 mod minimizer;
 mod newton;

@@ -34,6 +34,7 @@ pub mod linear;
 mod newton;
 mod polybox;
 mod problem;
+mod quantifier;
 mod relaxation;
 mod revise;
 mod tiled;

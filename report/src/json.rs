@@ -12,7 +12,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use crate::claim::{Account, Parts};
 use crate::names::{MINIMIZER, PENDING};
 use crate::report::Inherited;
-use crate::{Command, Costs, Ending, Optimum, Report, RootNotes, Sense, Set, Tube, Verdict};
+use crate::{Command, Costs, Ending, Optimum, Outline, Report, RootNotes, Sense, Set, Tube, Verdict};
 
 const FORMAT: &str = "quimper-result";
 const VERSION: u64 = 1;
@@ -173,6 +173,8 @@ struct Saved<'a> {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     optimum: Option<SavedOptimum>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
+    outline: Option<Outline>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
     verdict: Option<Verdict>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     account: Option<Account>,
@@ -213,6 +215,7 @@ impl Report {
             verdict: self.verdict(),
             account: Some(self.account.clone()).filter(|account| *account != Account::default()),
             parts: Some(self.parts).filter(|&parts| parts != Parts::ALL),
+            outline: self.outline.clone(),
             sets: Vec::from_iter(self.sets.iter().map(|set| SavedSet {
                 name: set.name.clone(),
                 count: set.count,
@@ -323,6 +326,7 @@ impl Saved<'_> {
             eps: self.eps,
             fingerprint: self.model,
             optimum: self.optimum.map(Optimum::from),
+            outline: self.outline,
             tubes: self.tubes.map(Cow::into_owned).unwrap_or_default(),
             notes: self.notes,
             roots: self.roots.map(Cow::into_owned).unwrap_or_default(),

@@ -30,6 +30,7 @@ mod command;
 mod json;
 mod named_box;
 mod optimum;
+mod outline;
 mod report;
 mod root_notes;
 mod save;
@@ -48,6 +49,8 @@ pub use named_box::NamedBox;
 #[doc(hidden)]
 pub use optimum::{Costs, Sense};
 pub use optimum::{Ending, Optimum};
+#[doc(hidden)]
+pub use outline::Outline;
 pub use quimper_paver::{Boxes, Status};
 pub use report::{Report, Tube};
 #[doc(hidden)]

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::claim::{Account, Parts};
 use crate::names::{MINIMIZER, PENDING, SOLUTION};
-use crate::{Command, NamedBox, Optimum, RootNotes, Set};
+use crate::{Command, NamedBox, Optimum, Outline, RootNotes, Set};
 
 /// An enclosure of one trajectory.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,11 +62,12 @@ pub struct Report {
     pub(crate) eps: f64,
     pub(crate) fingerprint: Option<String>,
     pub(crate) optimum: Option<Optimum>,
+    pub(crate) outline: Option<Outline>,
     pub(crate) tubes: Vec<Tube>,
     pub(crate) notes: Vec<String>,
     pub(crate) roots: RootNotes,
     pub(crate) account: Account,
-    /// Counted for `prove` only.
+    /// Counted for `prove` and `pave` only.
     pub(crate) parts: Parts,
 }
 
@@ -166,12 +167,12 @@ impl Report {
     pub fn split(&mut self, count: usize) -> Vec<Self> {
         let cells = self.take_pending();
         let count = count.max(1).min(cells.len());
-        if self.command == Command::Prove {
+        if self.counts_parts() {
             self.parts.send_away(count);
         }
         let part = |k: usize| {
             let mut part = self.blank();
-            if self.command == Command::Prove {
+            if self.counts_parts() {
                 part.parts = Parts::SPLIT_OFF;
             }
             part.set_pending(cells.iter().skip(k).step_by(count).cloned().collect());
@@ -196,6 +197,11 @@ impl Report {
             *self.set_mut(MINIMIZER) = other[MINIMIZER].clone();
             self.refresh_optimum();
         }
+    }
+
+    /// Whether it says something of the whole domain, and so must know if it holds all the parts of its search.
+    fn counts_parts(&self) -> bool {
+        matches!(self.command, Command::Prove | Command::Pave)
     }
 
     /// Brings the lower bound of the pending boxes up to date.
@@ -232,6 +238,7 @@ impl Report {
             eps,
             fingerprint,
             optimum: None,
+            outline: None,
             tubes: Vec::new(),
             notes: Vec::new(),
             roots: RootNotes::default(),
@@ -252,7 +259,7 @@ impl Report {
         );
         blank.status = self.status;
         blank.roots.effort = self.roots.effort;
-        if self.command == Command::Prove {
+        if self.counts_parts() {
             blank.parts = Parts::NONE;
         }
         blank.optimum.clone_from(&self.optimum);
@@ -360,6 +367,7 @@ impl Report {
         self.roots.effort.absorb(other.roots.effort);
         self.parts.absorb(other.parts);
         self.account.absorb(other.account);
+        self.outline = self.outline.take().or(other.outline);
         for note in other.notes {
             self.add_note(note);
         }

@@ -24,6 +24,7 @@ mod claims;
 mod conditions;
 mod memory;
 mod optimize;
+mod outline;
 mod roots;
 mod sets;
 mod smear;

@@ -8,7 +8,7 @@ use quimper_numeric_contractors::{Dynamics, Problem};
 use quimper_paver::{Bisector, Cell, Error, InOrder, Largest, RoundRobin, Search};
 
 use crate::optimize::{self, AnyFinder, Finder};
-use crate::{Command, Report, Set, Smear, claims, roots, sets, trajectories};
+use crate::{Command, Report, Set, Smear, claims, outline, roots, sets, trajectories};
 
 /// The defaults, which the manual states.
 const ROOT_EPS: f64 = 1e-8;
@@ -52,6 +52,7 @@ pub struct Solver {
     pub(crate) bisector: Option<Box<dyn Bisector>>,
     pub(crate) search: Search,
     pub(crate) keep_boxes: bool,
+    pub(crate) most_kept_sides: Option<usize>,
     pub(crate) coarse_cover: bool,
     pub(crate) rel_gap: f64,
     pub(crate) abs_gap: Option<f64>,
@@ -69,6 +70,7 @@ impl Default for Solver {
             bisector: None,
             search: Search::new(),
             keep_boxes: true,
+            most_kept_sides: None,
             coarse_cover: false,
             rel_gap: REL_GAP,
             abs_gap: None,
@@ -195,6 +197,15 @@ impl Solver {
     /// With `false`, a paving or a set of solutions with a volume keeps only counts and volumes.
     pub fn keep_boxes(self, keep_boxes: bool) -> Self {
         Self { keep_boxes, ..self }
+    }
+
+    /// A paving keeps no boxes if they have more sides than this in all.
+    #[doc(hidden)]
+    pub fn most_kept_sides(self, most_kept_sides: Option<usize>) -> Self {
+        Self {
+            most_kept_sides,
+            ..self
+        }
     }
 
     /// An optimum is enclosed well enough when the gap is this share of its value (1e-3).
@@ -348,6 +359,9 @@ impl Solver {
         if command == Command::Optimize {
             *report.optimum_mut() = Some(optimize::unsolved(problem, self.relax));
         }
+        if command == Command::Pave && self.program.is_empty() {
+            *report.outline_mut() = Some(quimper_report::Outline::UNKNOWN);
+        }
         if self.leaves_out_program(command, problem) {
             report
                 .add_note("the model's contractor program was not run, only its constraints: run the model as a `Job`");
@@ -425,6 +439,10 @@ impl Solver {
         }
         if let Some(eps) = self.eps {
             warn_if_too_fine(eps, &mut merged);
+        }
+        let paves_constraints = merged.command() == Command::Pave && self.program.is_empty();
+        if paves_constraints && merged.has_all_parts() && merged.outline_mut().is_some() {
+            *merged.outline_mut() = Some(outline::outline(problem, &merged));
         }
         if merged.command() == Command::Prove {
             claims::conclude(&mut merged);

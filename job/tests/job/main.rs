@@ -4,6 +4,8 @@ mod claims;
 mod effort;
 mod forgeries;
 mod options;
+mod outlines;
+mod projections;
 mod roots;
 
 use quimper_job::Job;
