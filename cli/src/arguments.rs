@@ -94,7 +94,7 @@ pub(crate) enum Action {
 
 #[derive(Args)]
 pub(crate) struct ModelArguments {
-    /// A Quimper program (.qpr) or a Minibex model (.bch, .mbx)
+    /// A Quimper program (.qpr), a Minibex model (.bch, .mbx) or an AMPL model (.nl)
     pub(crate) model: PathBuf,
     /// Override a constant; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]

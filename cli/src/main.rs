@@ -1,5 +1,6 @@
 //! The `quimper` command: flags in, and a summary or a file out. The work is the library's.
 
+mod ampl;
 mod arguments;
 mod describe;
 mod progress;
@@ -108,7 +109,9 @@ fn run(action: Action) -> Result<Exit, Failure> {
 }
 
 fn main() -> ExitCode {
-    let exit = run(Cli::parse().action).unwrap_or_else(|failure| {
+    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
+    let outcome = ampl::answer(&arguments).unwrap_or_else(|| run(Cli::parse().action));
+    let exit = outcome.unwrap_or_else(|failure| {
         terminal::tell_error(&failure.message);
         failure.exit
     });

@@ -23,7 +23,7 @@ fn with<T>(job: Job, value: Option<T>, option: impl FnOnce(Job, T) -> Job) -> Jo
     }
 }
 
-fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Job, Failure> {
+pub(crate) fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Job, Failure> {
     // A paving's summary shows counts and volumes only.
     let is_saved =
         arguments.json || !arguments.output.is_empty() || arguments.checkpoint.is_some() || arguments.resume.is_some();
@@ -53,7 +53,7 @@ fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: 
 }
 
 /// The flag that the first Ctrl-C sets, to ask for a partial result. The second gives that up.
-fn catch_interrupts() -> Result<Arc<AtomicBool>, Failure> {
+pub(crate) fn catch_interrupts() -> Result<Arc<AtomicBool>, Failure> {
     let interrupted = Arc::new(AtomicBool::new(false));
     let flag = interrupted.clone();
     let handled = ctrlc::set_handler(move || {

@@ -221,6 +221,13 @@ impl Diagnostic {
         }
     }
 
+    pub(crate) fn unplaced_warning(message: String) -> Self {
+        Self {
+            rendered: format!("warning: {message}"),
+            ..Self::unplaced(message, Blame::Text)
+        }
+    }
+
     /// What is wrong, in one line.
     pub fn message(&self) -> &str {
         &self.message

@@ -20,6 +20,7 @@ mod lexer;
 mod limits;
 mod lower;
 mod model;
+mod nl;
 mod parser;
 mod reader;
 mod syntax;

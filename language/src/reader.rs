@@ -11,7 +11,7 @@ use crate::lexer::{Lexer, Token};
 use crate::lower::{Input, Lowering, Setting};
 use crate::parser::Parser;
 use crate::syntax::Dialect;
-use crate::{Diagnostic, Model, files, limits};
+use crate::{Diagnostic, Model, files, limits, nl};
 
 /// The deepest nesting allowed needs more stack than the caller's thread may have.
 const STACK_BYTES: usize = 64 << 20;
@@ -89,7 +89,8 @@ impl Reader {
         Self { expand: true, ..self }
     }
 
-    /// Reads a file. Its tables and images are looked for beside it.
+    /// Reads a file. Its tables and images are looked for beside it. A file that ends in `.nl` is an AMPL model, whose
+    /// names are taken from the `.col` and `.row` files beside it.
     pub fn read_file(&self, path: impl AsRef<Path>) -> Result<Model, Diagnostic> {
         let path = path.as_ref();
         let bytes = files::read(path).map_err(|error| {
@@ -100,7 +101,40 @@ impl Reader {
             };
             Diagnostic::unplaced(format!("cannot read `{}`: {error}", path.display()), blame)
         })?;
+        if nl::is_named(path) {
+            self.check_settings_for_nl()?;
+            return nl::read(&bytes, Some(path));
+        }
         self.read(path, path.parent().unwrap_or(Path::new("")), &files::decode(&bytes))
+    }
+
+    /// Reads an AMPL model in the `.nl` format, text or binary. Its variables are named `v0`, `v1` and so on.
+    ///
+    /// ```
+    /// # use quimper_language::Reader;
+    /// // Minimise cos(v0) on [0, 5].
+    /// let header = "g3 1 1 0\n1 0 1 0 0\n0 1\n0 0\n0 1 0\n0 0 0 1\n0 0 0 0 0\n0 0\n0 0\n0 0 0 0 0\n";
+    /// let model = Reader::new().read_nl(format!("{header}O0 0\no46\nv0\nb\n0 0 5\n").as_bytes())?;
+    /// assert_eq!(model.problem().system().names(), ["v0"]);
+    /// # Ok::<(), quimper_language::Diagnostic>(())
+    /// ```
+    pub fn read_nl(&self, bytes: &[u8]) -> Result<Model, Diagnostic> {
+        self.check_settings_for_nl()?;
+        nl::read(bytes, None)
+    }
+
+    /// Refuses the settings that need a model's text.
+    fn check_settings_for_nl(&self) -> Result<(), Diagnostic> {
+        let message = if !self.settings.is_empty() {
+            "a .nl file has no named constant to set"
+        } else if self.contractor.is_some() {
+            "a contractor expression cannot be used with a .nl file"
+        } else if self.expand {
+            "a .nl file has no loops or functions to expand"
+        } else {
+            return Ok(());
+        };
+        Err(Diagnostic::unplaced(message.into(), Blame::Text))
     }
 
     /// Reads a text, as a file without an ending.

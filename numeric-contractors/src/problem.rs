@@ -30,6 +30,7 @@ pub struct Problem {
     parameters: Vec<(String, Parameter)>,
     dynamics: Option<Dynamics>,
     program: Vec<String>,
+    initial_point: Vec<f64>,
 }
 
 impl Problem {
@@ -186,6 +187,18 @@ impl Problem {
     #[doc(hidden)]
     pub fn program_names(&self) -> &[String] {
         &self.program
+    }
+
+    /// Records the point that the problem's author suggests to start from. It is no part of the problem's meaning.
+    #[doc(hidden)]
+    pub fn set_initial_point(&mut self, point: Vec<f64>) {
+        self.initial_point = point;
+    }
+
+    /// The point to start from; empty if none was suggested.
+    #[doc(hidden)]
+    pub fn initial_point(&self) -> &[f64] {
+        &self.initial_point
     }
 
     /// How many coordinates its constraints and objective need.

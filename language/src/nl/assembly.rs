@@ -1,0 +1,103 @@
+//! From what the segments say to a problem.
+
+use quimper_expression::{Constraint, Evaluator, Expr, Form, Tape};
+use quimper_interval_core::{Bounds, Interval, Regularity};
+use quimper_numeric_contractors::Problem;
+use rustc_hash::FxHashSet;
+
+use super::Result;
+use super::expression::Expressions;
+use super::header::Header;
+use super::segments::{Contents, Range};
+
+impl Range {
+    fn bounds(&self) -> Bounds {
+        let enclosure = |end: &Option<Expr>| end.as_ref().and_then(Expr::value);
+        match (enclosure(&self.lo), enclosure(&self.hi)) {
+            (Some(lo), Some(hi)) => Bounds::between(lo, hi),
+            (Some(lo), None) => Bounds::at_least(lo),
+            (None, Some(hi)) => Bounds::at_most(hi),
+            (None, None) => Interval::ENTIRE.into(),
+        }
+    }
+
+    fn constraints(&self, body: &Expr) -> Vec<Constraint> {
+        match (&self.lo, &self.hi) {
+            (Some(lo), Some(hi)) if lo.id() == hi.id() => vec![body.equals(lo)],
+            (Some(lo), Some(hi)) if self.bounds().outer().is_empty() => vec![body.at_least(lo), body.at_most(hi)],
+            (Some(lo), None) => vec![body.at_least(lo)],
+            (None, Some(hi)) => vec![body.at_most(hi)],
+            _ => vec![body.within(self.bounds())],
+        }
+    }
+}
+
+fn variable_names(count: usize, given: &[String]) -> Result<Vec<String>> {
+    if given.is_empty() {
+        return Ok((0..count).map(|j| format!("v{j}")).collect());
+    }
+    let distinct: FxHashSet<_> = given.iter().take(count).filter(|name| !name.is_empty()).collect();
+    if distinct.len() < count {
+        let found = distinct.len();
+        return Err(format!("it has {count} variables, and the .col file beside it has {found} different names"));
+    }
+    Ok(given[..count].to_vec())
+}
+
+/// The problem, and the warnings about it.
+pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) -> Result<(Problem, Vec<String>)> {
+    let mut problem = Problem::new();
+    for (j, name) in variable_names(header.variables, names)?.into_iter().enumerate() {
+        let range = &contents.domains[j];
+        let widest = Bounds::from(if header.binary.contains(&j) { Interval::new(0.0, 1.0) } else { Interval::ENTIRE });
+        let domain = range.bounds().intersection(widest);
+        if domain.outer().is_empty() {
+            // Bounds that cross make an infeasible problem, and not a malformed one.
+            let variable = problem.variable(name, widest);
+            for constraint in range.constraints(&variable) {
+                problem.require(constraint);
+            }
+        } else {
+            problem.variable(name, domain);
+        }
+    }
+    for (row, range) in contents.constraints.iter().zip(&contents.ranges) {
+        for constraint in range.constraints(&row.expr()) {
+            problem.require(constraint);
+        }
+    }
+    for j in header.whole.iter().cloned().flatten() {
+        problem.require(Expr::variable(j).integer());
+    }
+    for formula in contents.logical.into_iter().flatten() {
+        problem.require(formula);
+    }
+    match contents.objectives.first() {
+        Some(objective) if objective.is_maximised => _ = problem.maximize(objective.expr()),
+        Some(objective) => _ = problem.minimize(objective.expr()),
+        None => {}
+    }
+    problem.set_initial_point(contents.initial_point);
+
+    let mut warnings = Vec::from_iter(check_on_domains(&contents.expressions, &problem.system().domain())?);
+    if header.objectives > 1 {
+        warnings.push(format!("the model has {} objectives, and the first is taken", header.objectives));
+    }
+    Ok((problem, warnings))
+}
+
+/// Refuses, or warns of, the two operators that are defined at fewer points here than in AMPL.
+fn check_on_domains(expressions: &Expressions, domain: &[Interval]) -> Result<Option<String>> {
+    let mut branches = Evaluator::new(Tape::new(&expressions.branches, Form::Literal));
+    if !branches.forward(domain).is_ok_and(|regularity| regularity >= Regularity::Defined) {
+        return Err("the model uses an if-then-else with a branch that may be undefined within the variables' bounds, \
+                    which Quimper does not support"
+            .into());
+    }
+    let bases = Tape::new(&expressions.bases, Form::Literal);
+    let mut slots: Vec<Interval> = Vec::new();
+    bases.evaluate(|j| domain[j], &mut slots);
+    let may_be_negative = bases.outputs().iter().any(|&slot| slots[slot].lo() < 0.0);
+    Ok(may_be_negative
+        .then(|| "under an exponent that varies, a negative base is undefined, even where the exponent is whole".into()))
+}
