@@ -3,7 +3,7 @@
 
 use quimper_interval_core::{Interval, IntervalBox};
 use quimper_numeric_contractors::Problem;
-use quimper_report::names::BOUNDARY;
+use quimper_report::names::{BOUNDARY, CANDIDATES};
 use quimper_report::{Command, Report, Set};
 
 use crate::verdict::{Objection, Unverified};
@@ -76,7 +76,8 @@ fn check_set_names(problem: &Problem, report: &Report) -> Result<Meaning, Object
         return Ok(Meaning::OfTheProgram);
     }
     let expected = report.command().set_names();
-    if found == expected {
+    let has_candidates = report.command() == Command::Optimize && found.strip_suffix(&[CANDIDATES]) == Some(expected);
+    if found == expected || has_candidates {
         return Ok(Meaning::OfTheConstraints);
     }
     // A caller may pave a problem with a list of its own, which the problem does not show.

@@ -32,6 +32,7 @@
 //! ```
 
 mod claim;
+mod dependence;
 mod equations;
 mod form;
 mod minimizer;
@@ -47,6 +48,8 @@ use quimper_report::names::INNER;
 use quimper_report::{Command, Report};
 use truth::Claim;
 use verdict::Objection;
+#[doc(hidden)]
+pub use dependence::{are_defined, independent};
 pub use verdict::{Unverified, UnverifiedKind, Verification};
 
 /// Proves again that each `solution` holds exactly one root and no two the same, that each `inner` box meets the

@@ -4,8 +4,9 @@ use quimper_expression::{Constraint, Objective};
 use quimper_interval_core::Interval;
 use quimper_numeric_contractors::Problem;
 use quimper_report::Report;
-use quimper_report::names::MINIMIZER;
+use quimper_report::names::{CANDIDATES, MINIMIZER};
 
+use crate::dependence::{are_defined, independent};
 use crate::newton::{Roots, Wanted};
 use crate::roots::{check_domains, is_pinned};
 use crate::truth::Claim;
@@ -50,6 +51,9 @@ pub(crate) fn check(problem: &Problem, report: &Report, done: &mut Verification)
         prove_equations(problem, &equations, x)
     })?;
     done.leave_unchecked("that no feasible point is better than the objective's other bound");
+    if report.set(CANDIDATES).is_some() {
+        done.leave_unchecked("that no global minimizer lies outside the candidates");
+    }
     Ok(())
 }
 
@@ -64,5 +68,16 @@ fn prove_equations(problem: &Problem, equations: &[&Constraint], x: &[Interval])
         .partition(|equation| equation.expr().variables().iter().any(|&j| may_move[j]));
     Claim::all(fixed, &[]).prove(x)?;
     let residuals: Vec<_> = solved.iter().filter_map(|equation| equation.residual()).collect();
-    Roots::new(&residuals).prove(x, &may_move, Wanted::Some)
+    Roots::new(&residuals).prove(x, &may_move, Wanted::Some).or_else(|objection| {
+        // Equations become dependent where an integer is fixed or a variable is at its bound. Fixing any other variable
+        // would only bring in rounded constants, which do not cancel.
+        let domains = problem.system().domains();
+        let is_fixed = |j: usize| x[j].is_point() && (x[j].lo().fract() == 0.0 || !x[j].is_interior(domains[j].inner()));
+        let fewer = independent(&residuals, x, is_fixed);
+        match fewer.len() {
+            count if count == residuals.len() || !are_defined(&residuals, x) => Err(objection),
+            0 => Ok(()),
+            _ => Roots::new(&fewer).prove(x, &may_move, Wanted::Some),
+        }
+    })
 }

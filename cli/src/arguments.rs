@@ -166,6 +166,9 @@ pub(crate) struct GapArguments {
     /// Read `h = 0` as `abs(h) <= H`; 0 demands a proof of exact feasibility [default: 1e-8]
     #[arg(long, value_name = "H", value_parser = size, allow_negative_numbers = true)]
     pub(crate) relax: Option<f64>,
+    /// Also enclose every global minimizer, in the set `candidates`
+    #[arg(long)]
+    pub(crate) all: bool,
 }
 
 /// The names along a picture's two axes, if they were chosen.

@@ -43,6 +43,7 @@ pub(crate) fn configure(model: Model, command: Command, arguments: &SearchArgume
     job = with(job, gaps.rel_gap, Job::rel_gap);
     job = with(job, gaps.abs_gap, Job::abs_gap);
     job = with(job, gaps.relax, Job::relax);
+    job = job.all_minimizers(gaps.all);
     if let Some(path) = &arguments.resume {
         job = job.resume(quimper::read_report(path)?);
     }

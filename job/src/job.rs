@@ -43,6 +43,7 @@ pub struct Job {
     rel_gap: Option<f64>,
     abs_gap: Option<f64>,
     relax: Option<f64>,
+    all_minimizers: bool,
     resumed: Option<Report>,
     running: Running,
 }
@@ -68,6 +69,7 @@ impl Job {
             rel_gap: None,
             abs_gap: None,
             relax: None,
+            all_minimizers: false,
             resumed: None,
             running: Running::default(),
         }
@@ -118,6 +120,11 @@ impl Job {
             relax: Some(relax),
             ..self
         }
+    }
+
+    /// See [`Solver::all_minimizers`].
+    pub fn all_minimizers(self, all_minimizers: bool) -> Self {
+        Self { all_minimizers, ..self }
     }
 
     /// Goes on from this report's pending boxes, instead of starting afresh.
@@ -227,7 +234,10 @@ impl Job {
 impl Job {
     fn solver(&self, resumed: Option<&Report>) -> Result<Solver, Error> {
         let plan = self.model.plan(self.command.name(), self.eps, resumed.map(Report::eps));
-        let mut solver = Solver::new().keep_boxes(self.keep_boxes).program(plan.program);
+        let mut solver = Solver::new()
+            .keep_boxes(self.keep_boxes)
+            .all_minimizers(self.all_minimizers)
+            .program(plan.program);
         if !self.model.fingerprint().is_empty() {
             solver = solver.fingerprint(self.model.fingerprint());
         }

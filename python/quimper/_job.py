@@ -31,3 +31,4 @@ class Settings:
     rel_gap: float | None = None
     abs_gap: float | None = None
     relax: float | None = None
+    all: bool = False

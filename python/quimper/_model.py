@@ -34,6 +34,7 @@ class Options(TypedDict, total=False):
     rel_gap: float
     abs_gap: float
     relax: float
+    all: bool
 
 
 class Interrupted(KeyboardInterrupt):
@@ -186,7 +187,7 @@ class Model:
         return self._run("contract", None, options)
 
     def optimize(self, **options: Unpack[Options]) -> Result:
-        """The global optimum: `objective`, and the set `minimizer`."""
+        """The global optimum: `objective`, and the set `minimizer`. With `all=True`, also the set `candidates`."""
         return self._run("optimize", None, options)
 
     def prove(self, **options: Unpack[Options]) -> Result:

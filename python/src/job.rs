@@ -42,6 +42,7 @@ pub(crate) struct Settings {
     rel_gap: Option<f64>,
     abs_gap: Option<f64>,
     relax: Option<f64>,
+    all: bool,
 }
 
 #[pyclass(frozen, module = "quimper._native")]
@@ -93,6 +94,7 @@ impl Job {
         job = with(job, settings.bisector, Job::bisector);
         job = with(job, settings.rel_gap, Job::rel_gap);
         job = with(job, settings.abs_gap, Job::abs_gap);
+        job = job.all_minimizers(settings.all);
         Ok(with(job, settings.relax, Job::relax))
     }
 }

@@ -13,6 +13,7 @@ pub mod names {
     pub const CONTRACTED: &str = "contracted";
     pub const MINIMIZER: &str = "minimizer";
     pub const COUNTEREXAMPLE: &str = "counterexample";
+    pub const CANDIDATES: &str = "candidates";
     pub const PENDING: &str = "pending";
 }
 
@@ -27,7 +28,7 @@ pub enum Command {
     Pave,
     /// The domains at a fixpoint: `contracted`.
     Contract,
-    /// The global optimum: `minimizer`.
+    /// The global optimum: `minimizer`, and `candidates` if every minimiser was asked for.
     Optimize,
     /// Tubes, and the ordinary variables as `contracted`.
     Traj,

@@ -353,6 +353,11 @@ impl Report {
         }
         if let (Some(own), Some(theirs)) = (&mut self.optimum, other.optimum) {
             own.costs.closed = own.costs.closed.min(theirs.costs.closed);
+            for (own, theirs) in self.sets.iter_mut().zip(other.sets) {
+                if own.name != MINIMIZER {
+                    own.append(theirs);
+                }
+            }
         } else {
             for (own, theirs) in self.sets.iter_mut().zip(other.sets) {
                 own.append(theirs);

@@ -7,7 +7,7 @@ use std::fmt::{self, Formatter};
 use quimper_interval_core::Interval;
 use quimper_paver::Status;
 
-use crate::names::{BOUNDARY, MINIMIZER, PENDING, SOLUTION, UNKNOWN};
+use crate::names::{BOUNDARY, CANDIDATES, MINIMIZER, PENDING, SOLUTION, UNKNOWN};
 use crate::{Command, Ending, Optimum, Report, Set};
 
 /// How many boxes of a set, and sides of a box, are shown.
@@ -169,6 +169,19 @@ impl Summary<'_> {
                 )?,
             }
             self.write_box(f, &x)?;
+        }
+        if let Some(set) = self.report.set(CANDIDATES) {
+            self.write_set(f, set)?;
+            let rest = if self.report.pending().count > 0 {
+                " or in a pending box"
+            } else {
+                ""
+            };
+            writeln!(
+                f,
+                "every global minimizer lies in `{CANDIDATES}` ({}){rest}",
+                counted(set.count, "box")
+            )?;
         }
         let ending = match optimum.ending() {
             Ending::Optimal => "optimal within the gap",

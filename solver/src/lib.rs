@@ -32,7 +32,7 @@ mod strategy;
 mod trajectories;
 
 pub use memory::default_memory_limit;
-pub use optimize::{Finder, Query, inner_linearisation, local_descent, probing};
+pub use optimize::{Finder, Query, diving, inner_linearisation, local_descent, newton_descent, probing};
 pub use quimper_checker::{Unverified, UnverifiedKind, Verification, verify};
 pub use quimper_numeric_contractors::Problem;
 pub use quimper_paver::{Boxes, Error, Search, Status};

@@ -6,6 +6,7 @@ use quimper_contractor_algebra::{AnyContractor, Contractor};
 use quimper_expression::Constraint;
 use quimper_numeric_contractors::{Dynamics, Problem};
 use quimper_paver::{Bisector, Cell, Error, InOrder, Largest, RoundRobin, Search};
+use quimper_report::names::{CANDIDATES, MINIMIZER};
 
 use crate::optimize::{self, AnyFinder, Finder};
 use crate::{Command, Report, Set, Smear, claims, roots, sets, trajectories};
@@ -56,6 +57,7 @@ pub struct Solver {
     pub(crate) abs_gap: Option<f64>,
     pub(crate) relax: f64,
     pub(crate) finders: Vec<AnyFinder>,
+    all_minimizers: bool,
     fingerprint: Option<String>,
 }
 
@@ -72,6 +74,7 @@ impl Default for Solver {
             abs_gap: None,
             relax: RELAX,
             finders: Vec::new(),
+            all_minimizers: false,
             fingerprint: None,
         }
     }
@@ -181,6 +184,21 @@ impl Solver {
     /// Optimisation reads `h = 0` as `|h| ≤ relax` (1e-8). With 0, a feasible point is proven by Newton's method.
     pub fn relax(self, relax: f64) -> Self {
         Self { relax, ..self }
+    }
+
+    /// With `true`, an optimisation adds the set `candidates`: boxes that together hold every global minimiser. A report
+    /// that has this set keeps it when it is resumed, and one that lacks it cannot gain it.
+    ///
+    /// ```
+    /// # use quimper_solver::{Problem, Solver};
+    /// let mut problem = Problem::new();
+    /// let x = problem.variable("x", -3.0..=3.0);
+    /// problem.minimize((x.sqr() - 2).sqr());
+    /// assert_eq!(Solver::new().all_minimizers(true).optimize(&problem)?["candidates"].count(), 2);
+    /// # Ok::<(), quimper_solver::Error>(())
+    /// ```
+    pub fn all_minimizers(self, all_minimizers: bool) -> Self {
+        Self { all_minimizers, ..self }
     }
 
     /// Adds a finder of feasible points. Those added take the place of the default ones.
@@ -378,7 +396,8 @@ impl Solver {
         let mut pending = merged.take_pending();
         for report in reports {
             self.recognise(problem, &report)?;
-            if report.command() != merged.command() || relax_of(&report) != relax_of(&merged) {
+            let has_same_sets = report.sets().len() == merged.sets().len();
+            if report.command() != merged.command() || relax_of(&report) != relax_of(&merged) || !has_same_sets {
                 return invalid("the reports answer different questions");
             }
             pending.append(&mut merged.absorb(report));
@@ -387,6 +406,7 @@ impl Solver {
         if let Some(optimum) = merged.optimum_mut() {
             optimize::judge_gap(self, problem, optimum);
         }
+        optimize::cluster(problem, &mut merged);
         if merged.command() == Command::Solve {
             roots::consolidate(problem, &mut merged);
         }
@@ -400,6 +420,8 @@ impl Solver {
     fn set_names(&self, command: Command) -> Vec<&str> {
         if command == Command::Pave && !self.program.is_empty() {
             self.program.iter().map(|(name, _)| name.as_str()).collect()
+        } else if command == Command::Optimize && self.all_minimizers {
+            vec![MINIMIZER, CANDIDATES]
         } else {
             command.set_names().to_vec()
         }
@@ -421,11 +443,13 @@ impl Solver {
             .zip(report.fingerprint())
             .is_none_or(|(own, saved)| own == saved);
         let has_same_variables = report.variables() == problem.system().names();
-        let has_same_sets = report
-            .found()
-            .iter()
-            .map(Set::name)
-            .eq(self.set_names(report.command()));
+        let names: Vec<_> = report.found().iter().map(Set::name).collect();
+        let is_optimum = report.command() == Command::Optimize;
+        if is_optimum && self.all_minimizers && names == [MINIMIZER] {
+            return invalid("the result was made without asking for all minimizers, so it may have dropped some");
+        }
+        let has_same_sets =
+            names == self.set_names(report.command()) || (is_optimum && names == [MINIMIZER, CANDIDATES]);
         let has_same_sense = report
             .optimum()
             .is_none_or(|optimum| optimum.is_maximum() == optimize::is_maximum(problem));

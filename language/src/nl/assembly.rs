@@ -39,7 +39,9 @@ fn variable_names(count: usize, given: &[String]) -> Result<Vec<String>> {
     let distinct: FxHashSet<_> = given.iter().take(count).filter(|name| !name.is_empty()).collect();
     if distinct.len() < count {
         let found = distinct.len();
-        return Err(format!("it has {count} variables, and the .col file beside it has {found} different names"));
+        return Err(format!(
+            "it has {count} variables, and the .col file beside it has {found} different names"
+        ));
     }
     Ok(given[..count].to_vec())
 }
@@ -49,7 +51,11 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
     let mut problem = Problem::new();
     for (j, name) in variable_names(header.variables, names)?.into_iter().enumerate() {
         let range = &contents.domains[j];
-        let widest = Bounds::from(if header.binary.contains(&j) { Interval::new(0.0, 1.0) } else { Interval::ENTIRE });
+        let widest = Bounds::from(if header.binary.contains(&j) {
+            Interval::new(0.0, 1.0)
+        } else {
+            Interval::ENTIRE
+        });
         let domain = range.bounds().intersection(widest);
         if domain.outer().is_empty() {
             // Bounds that cross make an infeasible problem, and not a malformed one.
@@ -81,7 +87,10 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
 
     let mut warnings = Vec::from_iter(check_on_domains(&contents.expressions, &problem.system().domain())?);
     if header.objectives > 1 {
-        warnings.push(format!("the model has {} objectives, and the first is taken", header.objectives));
+        warnings.push(format!(
+            "the model has {} objectives, and the first is taken",
+            header.objectives
+        ));
     }
     Ok((problem, warnings))
 }
@@ -89,15 +98,21 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
 /// Refuses, or warns of, the two operators that are defined at fewer points here than in AMPL.
 fn check_on_domains(expressions: &Expressions, domain: &[Interval]) -> Result<Option<String>> {
     let mut branches = Evaluator::new(Tape::new(&expressions.branches, Form::Literal));
-    if !branches.forward(domain).is_ok_and(|regularity| regularity >= Regularity::Defined) {
-        return Err("the model uses an if-then-else with a branch that may be undefined within the variables' bounds, \
+    if !branches
+        .forward(domain)
+        .is_ok_and(|regularity| regularity >= Regularity::Defined)
+    {
+        return Err(
+            "the model uses an if-then-else with a branch that may be undefined within the variables' bounds, \
                     which Quimper does not support"
-            .into());
+                .into(),
+        );
     }
     let bases = Tape::new(&expressions.bases, Form::Literal);
     let mut slots: Vec<Interval> = Vec::new();
     bases.evaluate(|j| domain[j], &mut slots);
     let may_be_negative = bases.outputs().iter().any(|&slot| slots[slot].lo() < 0.0);
-    Ok(may_be_negative
-        .then(|| "under an exponent that varies, a negative base is undefined, even where the exponent is whole".into()))
+    Ok(may_be_negative.then(|| {
+        "under an exponent that varies, a negative base is undefined, even where the exponent is whole".into()
+    }))
 }

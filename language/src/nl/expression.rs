@@ -242,7 +242,9 @@ impl Expressions {
         }
         if self.expanded > limits::EXPANSION + limits::EXPANSION_PER_BYTE * scanner.size() as u64 {
             let limit = limits::EXPANSION;
-            return scanner.error(format!("the defined variables expand to over the limit of {limit} operations"));
+            return scanner.error(format!(
+                "the defined variables expand to over the limit of {limit} operations"
+            ));
         }
         Ok(())
     }
@@ -350,12 +352,22 @@ impl Expressions {
                 let parts = (0..count).map(|_| self.formula(scanner, wanted, depth));
                 let parts = parts.collect::<Result<_>>()?;
                 let is_conjunction = matches!(code, code::AND | code::FOR_ALL) == (wanted == Wanted::True);
-                Ok(if is_conjunction { Formula::All(parts) } else { Formula::Any(parts) })
+                Ok(if is_conjunction {
+                    Formula::All(parts)
+                } else {
+                    Formula::Any(parts)
+                })
             }
-            code @ (code::LESS..=code::EQUAL | code::AT_LEAST..=code::UNEQUAL) => {
-                Ok(compare(code, &self.number(scanner, depth)?, &self.number(scanner, depth)?))
-            }
-            code => Ok(compare(code::UNEQUAL, &self.operation(scanner, code, depth)?, &0.into())),
+            code @ (code::LESS..=code::EQUAL | code::AT_LEAST..=code::UNEQUAL) => Ok(compare(
+                code,
+                &self.number(scanner, depth)?,
+                &self.number(scanner, depth)?,
+            )),
+            code => Ok(compare(
+                code::UNEQUAL,
+                &self.operation(scanner, code, depth)?,
+                &0.into(),
+            )),
         }
     }
 }

@@ -49,7 +49,10 @@ impl Header {
         };
         let [variables, constraints, objectives, _, _, logical_constraints] = numbers(scanner, 3)?;
         if variables > limits::VARIABLES {
-            return scanner.error(format!("{variables} variables are over the limit of {}", limits::VARIABLES));
+            return scanner.error(format!(
+                "{variables} variables are over the limit of {}",
+                limits::VARIABLES
+            ));
         }
         // Each takes more than a byte, so this keeps the memory in proportion to the file.
         if variables.max(constraints).max(objectives).max(logical_constraints) > scanner.size() {

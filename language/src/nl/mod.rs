@@ -44,7 +44,10 @@ impl Names {
         let lines = |ending: &str| {
             let path = path.with_extension(ending);
             match files::read(&path) {
-                Ok(bytes) => Ok(files::decode(&bytes).lines().map(|line| line.trim().to_owned()).collect()),
+                Ok(bytes) => Ok(files::decode(&bytes)
+                    .lines()
+                    .map(|line| line.trim().to_owned())
+                    .collect()),
                 Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(Vec::new()),
                 Err(error) => Err(format!("cannot read `{}`: {error}", path.display())),
             }

@@ -196,6 +196,7 @@ impl<'a> Scanner<'a> {
     }
 
     pub(super) fn real(&mut self) -> Result<Expr> {
-        self.real_or(None)?.map_or_else(|| self.error("expected a finite number"), Ok)
+        self.real_or(None)?
+            .map_or_else(|| self.error("expected a finite number"), Ok)
     }
 }

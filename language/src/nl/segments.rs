@@ -90,7 +90,11 @@ fn read_suffix(scanner: &mut Scanner) -> Result<()> {
     let declares_sets = SET_SUFFIXES.contains(&scanner.name()?);
     for _ in 0..count {
         scanner.count()?;
-        let value = if is_real { scanner.double()? } else { scanner.integer()?.into() };
+        let value = if is_real {
+            scanner.double()?
+        } else {
+            scanner.integer()?.into()
+        };
         if declares_sets && value != 0.0 {
             return scanner.refuse("special ordered sets (SOS)");
         }
@@ -126,12 +130,18 @@ impl Contents {
         let parts = [
             (lacks_body(&self.constraints), "one of its constraints"),
             (lacks_body(&self.objectives), "one of its objectives"),
-            (self.logical.iter().any(Option::is_none), "one of its logical constraints"),
+            (
+                self.logical.iter().any(Option::is_none),
+                "one of its logical constraints",
+            ),
             (self.ranges.len() < header.constraints, "the bounds of its constraints"),
             (self.domains.len() < header.variables, "the bounds of its variables"),
             (self.linear_terms < header.linear_terms, "some of its linear terms"),
         ];
-        parts.into_iter().find(|(is_missing, _)| *is_missing).map(|(_, part)| part)
+        parts
+            .into_iter()
+            .find(|(is_missing, _)| *is_missing)
+            .map(|(_, part)| part)
     }
 
     fn read_linear(&mut self, scanner: &mut Scanner) -> Result<Expr> {
@@ -158,7 +168,11 @@ impl Contents {
             b'L' => {
                 let i = scanner.index(header.logical_constraints, "logical constraint")?;
                 let formula = self.expressions.formula(scanner, Wanted::True, 0);
-                fill(&mut self.logical[i], formula.map_err(within(header.constraints + i))?, scanner)?;
+                fill(
+                    &mut self.logical[i],
+                    formula.map_err(within(header.constraints + i))?,
+                    scanner,
+                )?;
             }
             b'O' => {
                 let i = scanner.index(header.objectives, "objective")?;

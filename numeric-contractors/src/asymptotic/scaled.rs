@@ -132,6 +132,7 @@ impl Number for Scaled {
             Unary::Abs => Self::new(self.factor.abs(), self.order, self.radius),
             Unary::Sqrt => Self::new(self.factor.sqrt(), self.order / 2.0, self.radius),
             Unary::Exp | Unary::Cosh | Unary::Sinh | Unary::Gamma if self.is_growing() => self.exponential(1.0),
+            Unary::Exp if (-self).is_growing() => Self::constant(Interval::ONE) / (-self).exponential(1.0),
             Unary::Cosh if (-self).is_growing() => self.exponential(1.0),
             Unary::Sinh if (-self).is_growing() => self.exponential(-1.0),
             Unary::Ln if self.is_growing() => self.logarithm(),

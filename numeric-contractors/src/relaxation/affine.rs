@@ -30,6 +30,8 @@ const WIDEST_USEFUL_DEVIATION: f64 = 0.8;
 const WORK_WITHOUT_ENVELOPES: u64 = 10;
 /// The work of relaxing a tape with envelopes, as a multiple of the tape's cost. Tuning only.
 const WORK_WITH_ENVELOPES: u64 = 20;
+/// The work of looking for violated tangents, as a multiple of the tape's cost. Tuning only.
+const WORK_OF_CUTTING: u64 = 4;
 
 /// Whether each operation also gets the lazy rows of its [`envelope`].
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -106,6 +108,24 @@ impl AffineRelaxation {
                 Activation::Lazy
             };
             self.forms.write_row(&[(1.0, slot)], allowed, activation, rows);
+        }
+    }
+
+    /// After [`relax`](Self::relax), appends tangents that the program's vertex violates, if envelopes are wanted.
+    pub(super) fn cut_off_vertex(&mut self, program: &LinearProgram, rows: &mut Rows, indicators: &Indicators) {
+        if self.envelopes == Envelopes::Without {
+            return;
+        }
+        indicators.spend(WORK_OF_CUTTING * self.evaluator.tape().cost());
+        let operations = self.evaluator.tape().operations();
+        let mut writer = envelope::Writer {
+            forms: &mut self.forms,
+            rows,
+            operations,
+            ranges: self.evaluator.slots(),
+        };
+        for slot in self.columns.len()..operations.len() {
+            writer.cut_off_vertex(slot, program);
         }
     }
 

@@ -250,11 +250,33 @@ impl Forms {
         rows: &mut Rows,
     ) {
         if operands.iter().all(|(weight, _)| weight.is_finite()) && !allowed.is_empty() {
-            let rest = self.accumulate(operands.iter().map(|&(weight, slot)| (Interval::point(weight), slot)));
-            self.accumulator
-                .drain(|term| rows.push_term(term.symbol, term.coefficient));
-            rows.finish_row_if_useful(allowed - rest, activation);
+            let operands = operands.iter().map(|&(weight, slot)| (Interval::point(weight), slot));
+            self.write_enclosed_row(operands, allowed, activation, rows);
         }
+    }
+
+    /// [`write_row`](Self::write_row) for weights that are only known to lie in bounded intervals.
+    #[inline]
+    pub(super) fn write_enclosed_row(
+        &mut self,
+        operands: impl IntoIterator<Item = (Interval, usize)>,
+        allowed: Interval,
+        activation: Activation,
+        rows: &mut Rows,
+    ) {
+        let rest = self.accumulate(operands);
+        self.accumulator
+            .drain(|term| rows.push_term(term.symbol, term.coefficient));
+        rows.finish_row_if_useful(allowed - rest, activation);
+    }
+
+    /// About the slot's value, given those of the symbols.
+    pub(super) fn value(&self, slot: usize, symbol: impl Fn(usize) -> f64) -> f64 {
+        let terms = self
+            .terms(slot)
+            .iter()
+            .map(|term| term.coefficient * symbol(term.symbol));
+        self.forms[slot].centre + terms.sum::<f64>()
     }
 }
 

@@ -8,6 +8,7 @@
 //! 2. [`affine`] and [`corner`] write [`rows`] over the symbols. The first is built from [`forms`], [`plane`],
 //!    [`curve`] and [`envelope`].
 //! 3. [`program`] asks the [`simplex`] for a combination of the rows that bounds a symbol, and proves that bound.
+//! 4. When one variable is minimised, [`separation`] adds the tangents that the vertex violates, and step 3 is repeated.
 //!
 //! The notation of the error bounds is in [`rounding`].
 
@@ -21,6 +22,7 @@ mod program;
 mod rounding;
 mod rows;
 mod scale;
+mod separation;
 mod simplex;
 
 use std::fmt;
@@ -43,6 +45,14 @@ const LEAST_POSSIBLE_GAIN: f64 = 0.15;
 
 /// The work of writing and loading one term of a row. Tuning only.
 const WORK_PER_TERM: u64 = 4;
+
+/// The most rounds of tangents at the vertex, in one minimisation. Tuning only.
+const MOST_CUTTING_ROUNDS: usize = 12;
+/// The rounds end once one gains less than this share of the minimised variable's range, and also less than
+/// [`FADING_GAIN`] of what all of them have gained. Tuning only.
+const WORTHWHILE_GAIN: f64 = 0.02;
+/// See [`WORTHWHILE_GAIN`]. Tuning only.
+const FADING_GAIN: f64 = 0.1;
 
 /// A way to enclose constraints between hyperplanes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -161,6 +171,7 @@ impl Polytope {
 
     /// Narrows `x` by the least value of `variable` in the relaxation, and moves `point` to where that is reached.
     /// This solves one linear program, or none if the relaxation has no rows or does not hold the variable.
+    /// The envelope relaxation adds tangents at the vertex while they raise the bound.
     pub fn minimize(
         &mut self,
         x: &mut [Interval],
@@ -203,9 +214,33 @@ impl Polytope {
             return Ok(());
         };
         if self.build_program(approximation, x, indicators)? {
-            self.program.tighten(column, End::Lower, indicators)?;
+            if self.program.tighten(column, End::Lower, indicators)? {
+                self.raise_by_tangents(column, indicators)?;
+            }
             self.store_vertex(point);
             self.store_bounds(x)?;
+        }
+        Ok(())
+    }
+
+    /// Cuts off the vertex at which `column` is least, and minimises again, for as long as that pays.
+    fn raise_by_tangents(&mut self, column: usize, indicators: &Indicators) -> Result<(), Empty> {
+        let Some(affine) = &mut self.affine else { return Ok(()) };
+        let first = self.program.bounds(column).lo();
+        for _ in 0..MOST_CUTTING_ROUNDS {
+            let before = self.program.bounds(column);
+            let row_count = self.rows.count();
+            affine.cut_off_vertex(&self.program, &mut self.rows, indicators);
+            if self.rows.count() == row_count {
+                break;
+            }
+            self.program.load_more(&self.rows)?;
+            let is_optimal = self.program.tighten(column, End::Lower, indicators)?;
+            let bound = self.program.bounds(column).lo();
+            let gain = bound - before.lo();
+            if !is_optimal || gain <= (WORTHWHILE_GAIN * before.width()).min(FADING_GAIN * (bound - first)) {
+                break;
+            }
         }
         Ok(())
     }

@@ -141,6 +141,15 @@ impl LinearProgram {
         Ok(self.start_simplex())
     }
 
+    /// Takes the rows that `given` has gained since it was loaded, as waiting ones. They bring no new column.
+    pub(super) fn load_more(&mut self, given: &Rows) -> Result<(), Empty> {
+        for row in self.rows.count()..given.count() {
+            self.load_row(given, row)?;
+            self.waiting.push(row);
+        }
+        Ok(())
+    }
+
     fn count_uses(&mut self, given: &Rows, variables: usize) {
         let symbol_count = given
             .all_terms()
@@ -179,7 +188,7 @@ impl LinearProgram {
         let mut range = given.range(row);
         for &Term { symbol, coefficient } in given.terms(row) {
             let scaled = coefficient * scale;
-            match self.columns[symbol] {
+            match self.columns.get(symbol).copied().flatten() {
                 Some(column) if scaled.abs() > NEGLIGIBLE_COEFFICIENT => self.rows.push_term(column, scaled),
                 _ => range = range.inflate(coefficient.abs()),
             }
@@ -258,6 +267,12 @@ impl LinearProgram {
     /// The column's value at the last vertex, which is only a guess at a feasible point.
     pub(super) fn value(&self, column: usize) -> f64 {
         self.simplex.value(column)
+    }
+
+    /// The symbol's value at the last vertex; 0 if it has no column.
+    pub(super) fn symbol_value(&self, symbol: usize) -> f64 {
+        let column = self.columns.get(symbol).copied().flatten();
+        column.map_or(0.0, |column| self.value(column))
     }
 
     /// Encloses the column's feasible values.

@@ -35,7 +35,11 @@ fn write_comparison(f: &mut Formatter, comparison: &Comparison) -> fmt::Result {
         writeln!(f, "  {:width$} {value}", side.text)?;
     }
     if comparison.holds == Some(false) && comparison.text.starts_with("integer(") {
-        writeln!(f, "to claim something of whole numbers only, write `{} implies …`", comparison.text)?;
+        writeln!(
+            f,
+            "to claim something of whole numbers only, write `{} implies …`",
+            comparison.text
+        )?;
     }
     Ok(())
 }
@@ -45,16 +49,28 @@ fn write_shortfall(f: &mut Formatter, report: &Report) -> fmt::Result {
     // The last digit shown is rounded up.
     let bound = format!("{:.1e}", 1.05 * shortfall);
     if report.account.fails_for_some_values {
-        writeln!(f, "there it fails for some values of the unknown reals, but no point was found where it fails for all")
+        writeln!(
+            f,
+            "there it fails for some values of the unknown reals, but no point was found where it fails for all"
+        )
     } else if shortfall == 0.0 {
-        writeln!(f, "there its two sides may be equal, which a strict inequality does not allow")
+        writeln!(
+            f,
+            "there its two sides may be equal, which a strict inequality does not allow"
+        )
     } else if shortfall < ROUNDING {
         writeln!(f, "there it fails by at most {bound}, if at all")?;
-        writeln!(f, "it seems to be tight, and rounding hides the answer; with a small tolerance it may be proven")
+        writeln!(
+            f,
+            "it seems to be tight, and rounding hides the answer; with a small tolerance it may be proven"
+        )
     } else if shortfall.is_finite() {
         writeln!(f, "there it fails by at most {bound}, if at all")
     } else {
-        writeln!(f, "there an expression may be undefined or unbounded, or a condition is on its edge")
+        writeln!(
+            f,
+            "there an expression may be undefined or unbounded, or a condition is on its edge"
+        )
     }
 }
 
@@ -83,7 +99,11 @@ impl Summary<'_> {
         match self.report.counterexample().filter(|x| !x.is_empty()) {
             Some(x) => {
                 let is_point = x.iter().all(|side| side.is_point());
-                writeln!(f, "false: a counterexample is {}", if is_point { "the point" } else { "a point with" })?;
+                writeln!(
+                    f,
+                    "false: a counterexample is {}",
+                    if is_point { "the point" } else { "a point with" }
+                )?;
                 self.write_place(f, &x)?;
             }
             None => writeln!(f, "false")?,
@@ -97,7 +117,10 @@ impl Summary<'_> {
     fn write_doubt(&self, f: &mut Formatter) -> fmt::Result {
         let report = self.report;
         if report.parts != Parts::ALL {
-            return writeln!(f, "undecided: this is only a part of a search, to be merged with the others");
+            return writeln!(
+                f,
+                "undecided: this is only a part of a search, to be merged with the others"
+            );
         }
         let mut boxes = report.boxes(UNKNOWN);
         let Some(mut hull) = boxes.next().map(|x| x.to_vec()) else {
@@ -107,8 +130,16 @@ impl Summary<'_> {
             hull.cover(&x);
         }
         let count = report.set(UNKNOWN).map_or(0, |set| set.count);
-        let others = if report.pending().count > 0 { " and on the pending ones" } else { "" };
-        writeln!(f, "undecided: the claim is true if it holds on {}{others}", counted(count, "unknown box"))?;
+        let others = if report.pending().count > 0 {
+            " and on the pending ones"
+        } else {
+            ""
+        };
+        writeln!(
+            f,
+            "undecided: the claim is true if it holds on {}{others}",
+            counted(count, "unknown box")
+        )?;
         self.write_place(f, &hull)?;
         write_shortfall(f, report)
     }

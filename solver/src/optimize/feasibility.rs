@@ -1,14 +1,21 @@
 //! Proving that a proposed point is feasible, and bounding its cost.
 
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::{Form, Tape};
+use quimper_expression::{Expr, Form, Tape};
 use quimper_interval_core::{Bounds, Interval, Regularity};
 use quimper_numeric_contractors::{Formula, Prover};
 
 use super::Task;
+use super::budget::Budget;
 use super::incumbent::FeasiblePoint;
 use crate::conditions::{Conditions, Truth};
 use crate::strategy::Values;
+
+/// The search for dependent equations may take this share of the other work, and counts as so many evaluations of the
+/// equations for each of them, and as so much for compiling. Tuning only.
+const DEPENDENCE_SHARE: f64 = 0.2;
+const DEPENDENCE_PASSES: u64 = 4;
+const DEPENDENCE_COMPILING: u64 = 300;
 
 /// Meets equations exactly, by Newton's method on the real variables.
 #[derive(Clone)]
@@ -17,6 +24,44 @@ struct ExactEquations {
     prover: Prover,
     /// The others.
     of_integers: Conditions,
+    /// Those of the prover.
+    residuals: Vec<Expr>,
+    dependence: Budget,
+}
+
+impl ExactEquations {
+    /// A box beside `x` that holds a root, got by moving only variables for which `may_move` holds.
+    fn root_beside(
+        &mut self,
+        x: &[Interval],
+        may_move: impl Fn(usize) -> bool,
+        indicators: &Indicators,
+    ) -> Option<Vec<Interval>> {
+        self.prover.set_unknowns(&may_move);
+        let has_unknowns = |prover: &Prover, equations: usize| {
+            prover.variables().iter().filter(|&&j| may_move(j)).count() >= equations
+        };
+        if has_unknowns(&self.prover, self.residuals.len())
+            && let Some(root) = self.prover.root_beside(x, indicators)
+        {
+            return Some(root);
+        }
+        if !self.dependence.allows(0, DEPENDENCE_SHARE, indicators) {
+            return None;
+        }
+        let start = indicators.work();
+        let cost = Tape::new(&self.residuals, Form::Literal).cost();
+        indicators.spend(cost * (DEPENDENCE_PASSES * self.residuals.len() as u64 + DEPENDENCE_COMPILING));
+        self.dependence.charge_since(start, indicators);
+        let fewer = quimper_checker::independent(&self.residuals, x, |j| x[j].is_point() && !may_move(j));
+        if fewer.is_empty() || fewer.len() == self.residuals.len() {
+            return None;
+        }
+        let mut prover = Prover::new(&fewer);
+        prover.set_unknowns(&may_move);
+        let root = prover.root_beside(x, indicators)?;
+        quimper_checker::are_defined(&self.residuals, &root).then_some(root)
+    }
 }
 
 #[derive(Clone)]
@@ -43,6 +88,8 @@ impl Feasibility {
         let exact = || ExactEquations {
             prover: Prover::new(&residuals),
             of_integers: Conditions::new(of_integers, &[]),
+            residuals: residuals.clone(),
+            dependence: Budget::default(),
         };
         Self {
             cost: Tape::new(std::slice::from_ref(&task.cost), Form::Literal),
@@ -95,10 +142,8 @@ impl Feasibility {
             return None;
         }
         // Moving a variable that is at the edge of its domain would likely take it out.
-        exact
-            .prover
-            .set_unknowns(|j| self.values[j] == Values::Real && x[j].is_interior(self.domains[j].inner()));
-        let root = exact.prover.root_beside(x, indicators)?;
+        let may_move = |j: usize| self.values[j] == Values::Real && x[j].is_interior(self.domains[j].inner());
+        let root = exact.root_beside(x, may_move, indicators)?;
         (0..x.len())
             .all(|j| root[j] == x[j] || root[j].is_subset(self.domains[j].inner()))
             .then_some(root)

@@ -7,7 +7,11 @@ use quimper_interval_core::Interval;
 use quimper_numeric_contractors::{Polytope, Problem, Relaxation};
 
 use super::Task;
+use super::diving::Diving;
+use super::newton::NewtonDescent;
+use super::pseudo_costs::fractional;
 use super::restoration::Restoration;
+use crate::strategy::Values;
 
 /// What a finder is told.
 #[derive(Clone, Copy, Debug)]
@@ -77,12 +81,17 @@ impl Clone for AnyFinder {
     }
 }
 
-pub(super) fn defaults(task: &Task) -> Vec<AnyFinder> {
-    vec![
+pub(super) fn defaults(problem: &Problem, task: &Task) -> Vec<AnyFinder> {
+    let mut finders = vec![
         AnyFinder::new(Probing::new(task)),
+        AnyFinder::new(Diving::new(problem, task)),
         AnyFinder::new(InnerLinearisation::new(task)),
         AnyFinder::new(Descent::new(task)),
-    ]
+    ];
+    if task.constraints.iter().all(|constraint| constraint.is_integer()) {
+        finders.push(AnyFinder::new(NewtonDescent::new(task)));
+    }
+    finders
 }
 
 /// Tries the hint and a random point of the box, each moved onto the constraints (equations relaxed by `relax`).
@@ -123,6 +132,8 @@ impl Thinning {
 #[derive(Clone)]
 struct Probing {
     restoration: Restoration,
+    values: Vec<Values>,
+    thinning: Thinning,
     rng: Rng,
 }
 
@@ -130,6 +141,8 @@ impl Probing {
     fn new(task: &Task) -> Self {
         Self {
             restoration: Restoration::new(task),
+            values: task.values.clone(),
+            thinning: Thinning::default(),
             rng: Rng::with_seed(1),
         }
     }
@@ -137,6 +150,10 @@ impl Probing {
 
 impl Finder for Probing {
     fn propose(&mut self, query: &Query, indicators: &Indicators) -> Option<Vec<f64>> {
+        // Rounding several integers at once seldom gives a feasible point.
+        if fractional(&self.values, query.sides, query.hint).nth(1).is_some() && !self.thinning.is_due() {
+            return None;
+        }
         let random = query
             .sides
             .iter()

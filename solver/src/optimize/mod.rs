@@ -3,34 +3,54 @@
 //! Inside, everything is a *cost*: an objective to maximise is negated. A box has one more side, the cost. The
 //! *incumbent* is the cheapest point that has been proven feasible; its cost travels to the contractors as the indicator
 //! `best`.
+//!
+//! | job | modules |
+//! |---|---|
+//! | one cell of the search | [`bounding`], [`pseudo_costs`], [`candidates`] |
+//! | lower bounds, beside the general contractors | [`implied`], [`recession`], [`chains`], [`monotonicity`] |
+//! | guessing points | [`finders`], [`diving`](mod@diving), [`newton`], [`restoration`] |
+//! | proving and keeping them | [`feasibility`], [`incumbent`] |
 
 mod bounding;
+mod budget;
+mod candidates;
+mod chains;
+mod diving;
 mod feasibility;
 mod finders;
 mod gaps;
+mod implied;
 mod incumbent;
 mod monotonicity;
+mod newton;
+mod pseudo_costs;
+mod recession;
 mod restoration;
+mod terms;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
-use bounding::BranchAndBound;
+use bounding::{BranchAndBound, Wanted};
+pub(crate) use candidates::cluster;
+pub use diving::diving;
 pub(crate) use finders::AnyFinder;
 pub use finders::{Finder, Query, inner_linearisation, local_descent, probing};
 use gaps::Gaps;
 use incumbent::Incumbent;
+pub use newton::newton_descent;
 use quimper_expression::{Constraint, Expr, Objective};
 use quimper_interval_core::{Bounds, Interval};
 use quimper_numeric_contractors::Problem;
 use quimper_paver::{Boxes, Cell, Error, Order};
 use quimper_report::Sense;
-use quimper_report::names::MINIMIZER;
+use quimper_report::names::{CANDIDATES, MINIMIZER};
 
 use crate::conditions::values_of_variables;
 use crate::strategy::Values;
 use crate::{Optimum, Report, Set, Solver};
 
 /// The problem as it is solved: a cost to minimise, with the equations relaxed.
+#[derive(Clone)]
 struct Task {
     cost: Expr,
     /// What stands for 1 in the tolerances on the cost: see [`gaps::cost_unit`].
@@ -38,6 +58,7 @@ struct Task {
     constraints: Vec<Constraint>,
     domains: Vec<Bounds>,
     values: Vec<Values>,
+    implied: OnceLock<Vec<Constraint>>,
 }
 
 fn cost_of(problem: &Problem) -> Expr {
@@ -62,7 +83,31 @@ impl Task {
             constraints: system.constraints().iter().map(relaxed).collect(),
             domains: system.domains().to_vec(),
             values: values_of_variables(system),
+            implied: OnceLock::new(),
         }
+    }
+
+    /// The smallest box around the domains.
+    fn domain(&self) -> Vec<Interval> {
+        self.domains.iter().map(|domain| domain.outer()).collect()
+    }
+
+    /// The constraint that the cost is at most the side after the variables.
+    fn cost_bound(&self) -> Constraint {
+        self.cost.at_most(Expr::variable(self.domains.len()))
+    }
+
+    /// Further constraints on the variables and the cost's side, which every feasible point meets.
+    fn implied(&self) -> &[Constraint] {
+        self.implied.get_or_init(|| {
+            let mut extended = self.domain();
+            extended.push(Interval::ENTIRE);
+            let cost_bound = self.cost_bound();
+            let given = self.constraints.iter().chain([&cost_bound]);
+            given
+                .flat_map(|constraint| implied::implied(constraint, &extended))
+                .collect()
+        })
     }
 }
 
@@ -99,7 +144,11 @@ pub(crate) fn explore(solver: &Solver, problem: &Problem, cells: Vec<Cell>, repo
     };
     let incumbent = Arc::new(Incumbent::new(optimum.costs().best, report[MINIMIZER].boxes().hull()));
     let task = Task::new(problem, optimum.relax());
-    let worker = BranchAndBound::new(solver, problem, &task, report.eps(), incumbent.clone());
+    let wanted = match report.set(CANDIDATES) {
+        Some(_) => Wanted::AllMinimizers { relax: optimum.relax() },
+        None => Wanted::Optimum,
+    };
+    let worker = BranchAndBound::new(solver, problem, &task, wanted, report.eps(), incumbent.clone());
     let outcome = solver.search.run(cells, Order::BestFirst, |_| worker.clone())?;
 
     // The threads have ended, so the incumbent no longer changes.
@@ -111,6 +160,9 @@ pub(crate) fn explore(solver: &Solver, problem: &Problem, cells: Vec<Cell>, repo
         .map(BranchAndBound::closed)
         .fold(costs.closed, f64::min);
     *report.optimum_mut() = Some(optimum);
+    for sides in outcome.workers.iter().flat_map(BranchAndBound::candidates) {
+        report.set_mut(CANDIDATES).push(sides);
+    }
     *report.set_mut(MINIMIZER) = Set::new(MINIMIZER, Boxes::from_iter(incumbent.point()));
     report.record_run(outcome.status, outcome.cells, outcome.seconds, outcome.pending);
     Ok(())

@@ -27,6 +27,11 @@ const ABSOLUTE_NOISE: f64 = 1e-15;
 /// A little damping copes with constraints that depend on one another.
 const DAMPING: f64 = 1e-12;
 
+/// A side no wider than this share of its size, or of 1, has pinned its variable.
+const PINNED_WIDTH: f64 = 1e-11;
+/// A pinned variable takes a multiple of this step if its side has one, since such a value is likely the exact one.
+const ROUND_STEP: f64 = 1.0 / 1024.0;
+
 /// The values that a constraint should take, well enough inside those allowed for rounding not to matter.
 struct Aim {
     values: Interval,
@@ -46,6 +51,8 @@ pub(super) struct Restoration {
     jacobian: Jacobian<f64>,
     slots: Vec<f64>,
     allowed: Vec<Interval>,
+    given_domains: Vec<Interval>,
+    /// The given ones, with those of pinned variables shrunk to a point.
     domains: Vec<Interval>,
     values: Vec<Values>,
     /// How far each variable is expected to move.
@@ -78,9 +85,24 @@ impl Restoration {
             jacobian: Jacobian::new(Tape::new(&exprs, Form::Fused)),
             slots: Vec::new(),
             allowed: plain.map(|constraint| surest(constraint.bounds())).collect(),
+            given_domains: task.domains.iter().copied().map(surest).collect(),
             domains: task.domains.iter().copied().map(surest).collect(),
             values: task.values.clone(),
             scales: Vec::new(),
+        }
+    }
+
+    /// Holds still each variable whose side of `x` is all but a point, and frees the others.
+    pub(super) fn pin(&mut self, x: &[Interval]) {
+        for ((domain, &given), &side) in self.domains.iter_mut().zip(&self.given_domains).zip(x) {
+            let round = (side.mid() / ROUND_STEP).round() * ROUND_STEP;
+            let value = if side.contains(round) { round } else { side.mid() };
+            let is_pinned = side.width() <= PINNED_WIDTH * side.mig().max(1.0);
+            *domain = if is_pinned {
+                Interval::point(clamped(value, given))
+            } else {
+                given
+            };
         }
     }
 
@@ -90,6 +112,7 @@ impl Restoration {
         let most = |size: f64| 10.0 * (1.0 + size);
         let scale = |j: usize| match self.values[j] {
             Values::Integer => 0.0,
+            Values::Real if self.domains[j].is_point() => 0.0,
             Values::Real => x[j].width().clamp(least(point[j].abs()), most(point[j].abs())),
         };
         self.scales = (0..x.len()).map(scale).collect();
@@ -138,6 +161,12 @@ impl Restoration {
         self.jacobian.row(0)
     }
 
+    /// Whether constraint `k` has a slope by a variable that is free to move.
+    fn can_move(&self, k: usize) -> bool {
+        self.constraint_slopes(k)
+            .any(|(j, slope)| slope != 0.0 && self.scales[j] > 0.0)
+    }
+
     fn aim(&self, k: usize, point: &[f64]) -> Aim {
         let allowed = self.allowed[k];
         let size: f64 = self
@@ -145,6 +174,13 @@ impl Restoration {
             .map(|(j, slope)| (slope * point[j]).abs())
             .sum();
         let noise = RELATIVE_NOISE * size + ABSOLUTE_NOISE;
+        // No step can win a margin for a constraint that has nothing to move, and it may well hold exactly.
+        if !self.can_move(k) {
+            return Aim {
+                values: allowed,
+                tolerance: noise,
+            };
+        }
         let thin_margin = if allowed.width() < THIN_BAND {
             0.02 * allowed.width()
         } else {
@@ -224,7 +260,7 @@ impl Restoration {
                 let aim = self.aim(k, point);
                 let is_needed = !aim.values.inflate(aim.tolerance).contains(value)
                     || (round == 0 && aim.values.width() < THIN_BAND);
-                if is_needed && !active.iter().any(|row| row.constraint == k) {
+                if is_needed && self.can_move(k) && !active.iter().any(|row| row.constraint == k) {
                     active.push(Active {
                         constraint: k,
                         goal: clamped(value, aim.values),

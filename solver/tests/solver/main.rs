@@ -1,6 +1,7 @@
 //! Roots, sets, optima and trajectories against what is known in closed form, and against planted solutions.
 
 mod claims;
+mod hard_optima;
 mod optima;
 mod planted;
 mod roots;

@@ -1,0 +1,77 @@
+//! Other forms for the terms that are products of powers.
+
+use quimper_expression::Expr;
+use quimper_interval_core::Interval;
+
+use super::product::{Factor, Product, is_whole};
+use crate::optimize::terms::terms;
+
+/// A product of fewer factors is relaxed well enough as it is. Tuning only.
+const FEWEST_FACTORS: usize = 3;
+/// An odd power is bounded by the two even ones beside it, and the bound is exact at this size. Tuning only.
+const TOUCHING_SIZE: f64 = 128.0;
+/// Mixed terms of a higher degree are left alone. **Soundness** needs only that it fit an `i32`.
+const HIGHEST_DEGREE: f64 = 64.0;
+
+/// The sum with `rule` applied to each term; `None` if it applies to none.
+fn map_terms(expr: &Expr, domain: &[Interval], rule: impl Fn(&Product) -> Option<Expr>) -> Option<Expr> {
+    let mut has_applied = false;
+    let mut sum = Expr::from(0);
+    for term in terms(expr) {
+        let term = term.weighted();
+        let rewritten = rule(&Product::of(&term, domain));
+        has_applied |= rewritten.is_some();
+        sum = sum + rewritten.unwrap_or(term);
+    }
+    has_applied.then_some(sum)
+}
+
+/// Writes Π uᵖ as exp(Σ p ln u), for positive u. With every p negative this is a convex function of convex ones; and
+/// with every p positive, a lower bound on it is one on a concave sum. Tangents are exact in both cases.
+pub(super) fn as_exponentials(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
+    map_terms(expr, domain, |product| {
+        let factors = &product.factors;
+        let applies = factors.len() >= FEWEST_FACTORS
+            && factors.iter().any(|factor| !is_whole(factor.exponent))
+            && factors.iter().all(|factor| factor.base.evaluate(domain).lo() > 0.0);
+        let logarithm = |factor: &Factor| factor.exponent * factor.base.ln();
+        applies.then(|| &product.coefficient * factors.iter().map(logarithm).sum::<Expr>().exp())
+    })
+}
+
+/// A function that is nowhere above `expr`, in which no unbounded mixed term is left.
+///
+/// With d = Σ k, the inequality of the weighted means gives |Π uᵏ| ≤ Σ (k / d) |u|ᵈ. For an odd d and any T > 0, it
+/// also gives |u|ᵈ ≤ (T uᵈ⁻¹ + uᵈ⁺¹ / T) / 2. A term that is never negative is left out instead.
+pub(super) fn by_pure_powers(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
+    let is_free = |factor: &Factor| {
+        let range = factor.base.evaluate(domain);
+        !range.is_bounded() && factor.base.variables().len() == 1
+    };
+    map_terms(expr, domain, |product| {
+        let factors = &product.factors;
+        let degree: f64 = factors.iter().map(|factor| factor.exponent.hi()).sum();
+        let is_mixed = factors.len() > 1
+            && degree <= HIGHEST_DEGREE
+            && factors
+                .iter()
+                .all(|factor| is_whole(factor.exponent) && factor.exponent.lo() > 0.0 && is_free(factor))
+            && product.expr().variables().len() > 1;
+        if !is_mixed {
+            return None;
+        }
+        if product.expr().evaluate(domain).lo() >= 0.0 {
+            return Some(0.into());
+        }
+        let d = degree as i32;
+        let size = |u: &Expr| match d % 2 {
+            0 => u.powi(d),
+            _ => (TOUCHING_SIZE * u.powi(d - 1) + u.powi(d + 1) / TOUCHING_SIZE) / 2,
+        };
+        let mean: Expr = factors
+            .iter()
+            .map(|factor| factor.exponent / degree * size(&factor.base))
+            .sum();
+        Some(-product.coefficient.abs() * mean)
+    })
+}
