@@ -6,8 +6,7 @@ use super::Result;
 use super::scanner::{Encoding, Scanner};
 use crate::limits;
 
-/// The header's codes for IEEE doubles in each order of bytes. 0 says nothing, and is taken as little-endian.
-const LITTLE_ENDIAN: usize = 1;
+/// The header's code for big-endian IEEE doubles. 1 is little-endian, and so is 0, which says nothing, taken to be.
 const BIG_ENDIAN: usize = 2;
 
 pub(super) struct Header {
@@ -16,8 +15,10 @@ pub(super) struct Header {
     pub(super) objectives: usize,
     pub(super) logical_constraints: usize,
     pub(super) defined_variables: usize,
-    /// The terms in all the linear parts of the constraints and the objectives.
-    pub(super) linear_terms: usize,
+    /// The terms in the linear parts of all the constraints.
+    pub(super) in_jacobian: usize,
+    /// Whether some objective has a linear part.
+    pub(super) has_gradient: bool,
     /// The variables that are 0 or 1.
     pub(super) binary: Range<usize>,
     /// The variables that are whole, the binary ones among them.
@@ -65,18 +66,18 @@ impl Header {
         if numbers(scanner, 2)? != [0, 0] {
             return scanner.refuse("network constraints");
         }
-        let [in_constraints, in_objectives, in_both] = numbers(scanner, 3)?;
+        let [in_constraints, in_objectives, in_both] = numbers(scanner, 2)?;
         let [_, functions, arithmetic] = numbers(scanner, 2)?;
         if functions > 0 {
             return scanner.refuse("imported functions");
         }
-        if is_binary && arithmetic > BIG_ENDIAN.max(LITTLE_ENDIAN) {
+        if is_binary && arithmetic > BIG_ENDIAN {
             return scanner.refuse("binary numbers that are not IEEE doubles");
         }
 
         // The variables come in four groups: nonlinear in both constraints and objectives, in constraints alone, in
         // objectives alone, and linear. The whole ones end each group.
-        let [binary, linear, of_both, of_constraints, of_objectives] = numbers(scanner, 5)?;
+        let [binary, linear, of_both, of_constraints, of_objectives] = numbers(scanner, 2)?;
         let ends = [0, in_both, in_constraints, in_constraints.max(in_objectives), variables];
         let counts = [of_both, of_constraints, of_objectives, binary.saturating_add(linear)];
         if (0..counts.len()).any(|k| ends[k].saturating_add(counts[k]) > ends[k + 1]) {
@@ -99,7 +100,8 @@ impl Header {
             objectives,
             logical_constraints,
             defined_variables,
-            linear_terms: in_jacobian.saturating_add(in_gradients),
+            in_jacobian,
+            has_gradient: in_gradients > 0,
             binary: variables - linear - binary..variables - linear,
             whole: std::array::from_fn(|k| ends[k + 1] - counts[k]..ends[k + 1]),
         })

@@ -44,7 +44,7 @@ pub(super) struct Contents {
     pub(super) domains: Vec<Range>,
     /// Empty if the file suggests no point. A variable that it leaves out starts at 0.
     pub(super) initial_point: Vec<f64>,
-    linear_terms: usize,
+    in_jacobian: usize,
 }
 
 /// Fills a place that only one segment may fill.
@@ -113,7 +113,7 @@ impl Contents {
             ranges: Vec::new(),
             domains: Vec::new(),
             initial_point: Vec::new(),
-            linear_terms: 0,
+            in_jacobian: 0,
         };
         while !scanner.is_at_end() {
             contents.read_segment(scanner, header, row_names)?;
@@ -136,19 +136,13 @@ impl Contents {
             ),
             (self.ranges.len() < header.constraints, "the bounds of its constraints"),
             (self.domains.len() < header.variables, "the bounds of its variables"),
-            (self.linear_terms < header.linear_terms, "some of its linear terms"),
+            (self.in_jacobian < header.in_jacobian, "some of its linear terms"),
+            (header.has_gradient && self.objectives.iter().all(|row| row.linear.is_none()), "its objective's linear terms"),
         ];
         parts
             .into_iter()
             .find(|(is_missing, _)| *is_missing)
             .map(|(_, part)| part)
-    }
-
-    fn read_linear(&mut self, scanner: &mut Scanner) -> Result<Expr> {
-        let terms = scanner.count()?;
-        let sum = self.expressions.linear(scanner, terms)?;
-        self.linear_terms += terms;
-        Ok(sum)
     }
 
     fn read_segment(&mut self, scanner: &mut Scanner, header: &Header, row_names: &[String]) -> Result<()> {
@@ -183,12 +177,15 @@ impl Contents {
             }
             b'J' => {
                 let i = scanner.index(header.constraints, "constraint")?;
-                let sum = self.read_linear(scanner)?;
+                let terms = scanner.count()?;
+                let sum = self.expressions.linear(scanner, terms)?;
+                self.in_jacobian += terms;
                 fill(&mut self.constraints[i].linear, sum, scanner)?;
             }
             b'G' => {
                 let i = scanner.index(header.objectives, "objective")?;
-                let sum = self.read_linear(scanner)?;
+                let terms = scanner.count()?;
+                let sum = self.expressions.linear(scanner, terms)?;
                 fill(&mut self.objectives[i].linear, sum, scanner)?;
             }
             b'V' => self.expressions.define(scanner)?,

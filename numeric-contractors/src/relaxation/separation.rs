@@ -30,6 +30,11 @@ impl Entropy {
     fn of(a: usize, other: usize, operations: &[Operation]) -> Option<Self> {
         let (offset, (weight, logarithm)) = match &operations[other] {
             Operation::Linear(sum) if sum.terms().len() == 1 => (sum.offset(), sum.terms().next()?),
+            &Operation::Binary(Binary::Add, first, second) => match (&operations[first], &operations[second]) {
+                (&Operation::Constant(offset), _) => (offset, (Interval::ONE, second)),
+                (_, &Operation::Constant(offset)) => (offset, (Interval::ONE, first)),
+                _ => return None,
+            },
             _ => (Interval::ZERO, (Interval::ONE, other)),
         };
         let Operation::Unary(Unary::Ln, mut b) = operations[logarithm] else {

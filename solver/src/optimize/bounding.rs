@@ -38,6 +38,8 @@ const BLAME_WEIGHT: f64 = 3.0;
 const THOROUGH_SHARE: f64 = 0.3;
 /// A side that is unbounded is cut before any integer, until it lies this far out.
 const WORTH_BOUNDING: f64 = 1e6;
+/// A box is tested by the cost's order of growth once a variable is surely this large.
+const FAR_OUT: f64 = 1e8;
 
 /// What the search must keep.
 #[derive(Clone, Copy)]
@@ -70,6 +72,8 @@ pub(super) struct BranchAndBound {
     /// The cheap part of `contractor`, if there are integers to branch on.
     quick: Option<AnyContractor>,
     thorough: Budget,
+    /// Whether no cell has been narrowed yet.
+    is_fresh: bool,
     chains: Option<Chains>,
     relaxation: Polytope,
     monotonicity: Option<Monotonicity>,
@@ -110,11 +114,10 @@ fn too_dear_far_out(task: &Task) -> AnyContractor {
     let mut refutation = asymptotic(&[&task.constraints[..], &[task.cost_bound()]].concat());
     from_fn(move |x, indicators| {
         let costs = x[cost_side];
-        x[cost_side] = if costs.hi().is_finite() {
-            Interval::point(costs.hi())
-        } else {
-            costs
-        };
+        if !costs.hi().is_finite() || x[..cost_side].iter().all(|side| side.mig() < FAR_OUT) {
+            return Ok(());
+        }
+        x[cost_side] = Interval::point(costs.hi());
         let outcome = refutation.contract(x, indicators);
         x[cost_side] = costs;
         outcome
@@ -155,6 +158,7 @@ impl BranchAndBound {
             steps.push(schedule(base.clone(), [relaxation.clone().boxed(), acid(base)]));
         }
         if is_unbounded {
+            steps.extend(strategy::far_out(problem, &task.constraints));
             steps.push(too_dear_far_out(task));
         }
         Self {
@@ -166,6 +170,7 @@ impl BranchAndBound {
             contractor: compose(steps),
             quick,
             thorough: Budget::default(),
+            is_fresh: true,
             chains: Chains::new(&task.cost, &task.constraints, &domain, &task.values),
             domain,
             relaxation,
@@ -236,7 +241,7 @@ impl BranchAndBound {
             chains.contract(&mut self.extended, indicators)?;
         }
         if let Some(quick) = &mut self.quick
-            && !self.thorough.allows(0, THOROUGH_SHARE, indicators)
+            && (self.is_fresh || !self.thorough.allows(0, THOROUGH_SHARE, indicators))
         {
             quick.contract(&mut self.extended, indicators)?;
             self.relax(indicators)?;
@@ -385,6 +390,7 @@ impl Worker for BranchAndBound {
         let ceiling = self.wanted.ceiling(self.gaps, best);
         let entry = ("best", Value::Number(best));
         let branch = Branch::take(cell);
+        let had_bound = cell.bound > f64::NEG_INFINITY;
         if self.closed == f64::NEG_INFINITY {
             self.cells_since_unbounded += 1;
         }
@@ -413,7 +419,9 @@ impl Worker for BranchAndBound {
         // The first incumbent may bound what was unbounded, which is better done once than in every part.
         let may_now_be_bounded =
             best == f64::INFINITY && self.incumbent.cost() < best && !cell.sides.iter().all(|side| side.is_bounded());
-        if indicators.should_stop() || may_now_be_bounded || self.is_cut_off(cell.bound, self.ceiling()) {
+        // With integers, the first cell is seen twice, so that the costly contractors have an incumbent to work with.
+        let was_glanced_at = std::mem::take(&mut self.is_fresh) && self.quick.is_some() && cell.bisected.is_none() && !had_bound && cell.bound > f64::NEG_INFINITY;
+        if indicators.should_stop() || may_now_be_bounded || was_glanced_at || self.is_cut_off(cell.bound, self.ceiling()) {
             return self.end_dive(Step::Defer);
         }
         self.branch(cell, &lowest)

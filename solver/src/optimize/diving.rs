@@ -1,9 +1,10 @@
 //! A finder that follows the linear relaxation down to a point.
 //!
 //! A *dive* rounds one fractional integer after another, each time propagating and solving the relaxation again. Once
-//! all are fixed, a *local solve* moves the relaxation's point onto the constraints, and then solves the relaxation on
-//! ever smaller boxes around it. Propagation first finds the variables that the integers have pinned, which leave no
-//! room for a margin and must be met exactly. A finder only guesses, so every constant here is tuning only.
+//! all are fixed, a *local solve* runs an interior-point method from the relaxation's point. If that fails, it solves the
+//! relaxation on ever smaller boxes, and moves each answer onto the constraints. Propagation first finds the variables
+//! that the integers have pinned, which leave no room for a margin and must be met exactly. A finder only guesses, so
+//! every constant here is tuning only.
 
 use fastrand::Rng;
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
@@ -169,10 +170,24 @@ impl Tools {
     }
 
     fn restored(&mut self, x: &[Interval], point: &[f64], indicators: &Indicators) -> Option<Guess> {
+        let start = &point[..self.values.len()];
+        self.restoration.scale_to(&x[..start.len()], start);
+        let mut point = start.to_vec();
+        let cost = self.restoration.restore(&mut point, f64::INFINITY, indicators).or_else(|| {
+            point.copy_from_slice(start);
+            self.restoration.restore_on_grid(&mut point, indicators)
+        });
+        if std::env::var_os("QDBG").is_some() { eprintln!("restored {cost:?} {}", self.restoration.dbg(&point)); }
+        Some(Guess { point, cost: cost? })
+    }
+
+    /// The local minimum to which the interior-point method leads from `point`.
+    fn descended(&mut self, x: &[Interval], point: &[f64], indicators: &Indicators) -> Option<Guess> {
         let mut point = point[..self.values.len()].to_vec();
         self.restoration.scale_to(&x[..point.len()], &point);
-        let cost = self.restoration.restore(&mut point, f64::INFINITY, indicators)?;
-        Some(Guess { point, cost })
+        self.restoration.minimize(&mut point, indicators)?;
+        if std::env::var_os("QDBG").is_some() { eprint!("ipm "); }
+        self.restored(x, &point, indicators)
     }
 
     /// Narrows the side that is most to blame for the relaxation's error, or else any, around `point`.
@@ -190,6 +205,9 @@ impl Tools {
         self.fix_integers(&mut x, point, indicators)?;
         self.restoration.pin(&x[..self.values.len()]);
         let mut best = self.restored(&x, point, indicators);
+        if let Some(local) = self.descended(&x, point, indicators) {
+            return Some(best.filter(|best| best.cost < local.cost).unwrap_or(local));
+        }
         let mut idle_steps = 0;
         for _ in 0..LOCAL_STEPS {
             if idle_steps == PATIENCE || indicators.should_stop() || self.relax(&mut x, point, indicators).is_err() {

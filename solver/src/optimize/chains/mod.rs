@@ -28,10 +28,12 @@ use crate::strategy::Values;
 const MOST_TILES: usize = 2_000_000;
 /// Nor are there more rounds than this, by when a piece has few doubles left. Tuning only.
 const MOST_ROUNDS: u32 = 60;
+/// On wide pieces a tilt only adds to the error, so the first rounds have none. Tuning only.
+const ROUNDS_WITHOUT_TILT: u32 = 12;
 /// The rounds' work as a share of the rest. Tuning only.
-const SHARE: f64 = 2.0;
+const SHARE: f64 = 4.0;
 /// An easy search ends before this much work, and the rounds wait for it. Tuning only.
-const DELAY: u64 = 2_000_000;
+const DELAY: u64 = 4_000_000;
 
 /// A number no greater than `a + b`.
 fn sum_below(a: f64, b: f64) -> f64 {
@@ -115,7 +117,10 @@ impl Chains {
         self.refine(indicators)?;
         let point = self.cheapest_middle();
         self.prune(ceiling);
-        self.tilt_at(point.as_ref()?);
+        if std::env::var_os("QDBG").is_some() { eprintln!("round {} {} {}", self.rounds, self.bound, self.tables.iter().map(|t| t.tiles.len()).sum::<usize>()); }
+        if self.rounds >= ROUNDS_WITHOUT_TILT {
+            self.tilt_at(point.as_ref()?);
+        }
         point
     }
 
@@ -369,6 +374,7 @@ mod tests {
             let mut samples: Vec<_> = (0..2000).map(sample).filter(|sample| !sample[6].is_empty()).collect();
             samples.sort_by(|a, b| a[6].hi().total_cmp(&b[6].hi()));
             let ceiling = samples[2][6].hi();
+            chains.rounds = [0, ROUNDS_WITHOUT_TILT][round % 2];
             for _ in 0..5 {
                 chains.round(ceiling, &Indicators::new());
             }

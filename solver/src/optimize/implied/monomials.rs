@@ -1,7 +1,7 @@
 //! Other forms for the terms that are products of powers.
 
-use quimper_expression::Expr;
-use quimper_interval_core::Interval;
+use quimper_expression::{Expr, Kind};
+use quimper_interval_core::{Binary, Interval, Unary};
 
 use super::product::{Factor, Product, is_whole};
 use crate::optimize::terms::terms;
@@ -27,16 +27,32 @@ fn map_terms(expr: &Expr, domain: &[Interval], rule: impl Fn(&Product) -> Option
 }
 
 /// Writes Π uᵖ as exp(Σ p ln u), for positive u. With every p negative this is a convex function of convex ones; and
-/// with every p positive, a lower bound on it is one on a concave sum. Tangents are exact in both cases.
+/// with every p positive, a lower bound on it is one on a concave sum. Tangents are exact in both cases. A product
+/// of exponentials likewise becomes one.
 pub(super) fn as_exponentials(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
     map_terms(expr, domain, |product| {
         let factors = &product.factors;
-        let applies = factors.len() >= FEWEST_FACTORS
-            && factors.iter().any(|factor| !is_whole(factor.exponent))
-            && factors.iter().all(|factor| factor.base.evaluate(domain).lo() > 0.0);
-        let logarithm = |factor: &Factor| factor.exponent * factor.base.ln();
+        let is_exponential = |factor: &Factor| {
+            factor.base.kind() == Kind::Unary(Unary::Exp) || power_of_constant(&factor.base).is_some()
+        };
+        let exponentials = factors.iter().filter(|factor| is_exponential(factor)).count();
+        let has_real_powers = factors.len() >= FEWEST_FACTORS && factors.iter().any(|factor| !is_whole(factor.exponent));
+        let is_positive = |factor: &Factor| is_exponential(factor) || factor.base.evaluate(domain).lo() > 0.0;
+        let logarithm = |factor: &Factor| {
+            let exponent = (factor.base.kind() == Kind::Unary(Unary::Exp)).then(|| factor.base.operands()[0].clone());
+            factor.exponent * exponent.or_else(|| power_of_constant(&factor.base)).unwrap_or_else(|| factor.base.ln())
+        };
+        let applies = (has_real_powers || exponentials > 1) && factors.iter().all(is_positive);
         applies.then(|| &product.coefficient * factors.iter().map(logarithm).sum::<Expr>().exp())
     })
+}
+
+/// The logarithm u ln c of a power cᵘ whose base is a positive constant.
+fn power_of_constant(expr: &Expr) -> Option<Expr> {
+    match (expr.kind(), expr.operands()) {
+        (Kind::Binary(Binary::Pow), [c, u]) if c.value()?.lo() > 0.0 => Some(c.ln() * u),
+        _ => None,
+    }
 }
 
 /// A function that is nowhere above `expr`, in which no unbounded mixed term is left.

@@ -2,9 +2,11 @@
 //!
 //! The result is only a guess, which is proven feasible elsewhere, so every constant here is tuning only.
 
+mod interior;
+
 use nalgebra::{DMatrix, DVector};
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::{Constraint, Form, Jacobian, Tape};
+use quimper_expression::{Constraint, Form, Hessian, Jacobian, Tape};
 use quimper_interval_core::{Bounds, Interval};
 
 use super::Task;
@@ -32,6 +34,12 @@ const PINNED_WIDTH: f64 = 1e-11;
 /// A pinned variable takes a multiple of this step if its side has one, since such a value is likely the exact one.
 const ROUND_STEP: f64 = 1.0 / 1024.0;
 
+/// A point on a grid has this many bits after the point, and is reached in so many steps.
+const GRID_BITS: i32 = 36;
+const STEPS_TO_GRID: usize = 4;
+/// Moving to the grid disturbs a constraint by about this share of the size of its terms.
+const GRID_NOISE: f64 = 5e-11;
+
 /// The values that a constraint should take, well enough inside those allowed for rounding not to matter.
 struct Aim {
     values: Interval,
@@ -49,7 +57,11 @@ struct Active {
 pub(super) struct Restoration {
     /// Of the cost, then of the constraints.
     jacobian: Jacobian<f64>,
+    /// Of the same tape, made when it is first needed.
+    hessian: Option<Hessian>,
     slots: Vec<f64>,
+    /// The rounding error of a constraint, as a share of the size of its terms.
+    relative_noise: f64,
     allowed: Vec<Interval>,
     given_domains: Vec<Interval>,
     /// The given ones, with those of pinned variables shrunk to a point.
@@ -83,7 +95,9 @@ impl Restoration {
         };
         Self {
             jacobian: Jacobian::new(Tape::new(&exprs, Form::Fused)),
+            hessian: None,
             slots: Vec::new(),
+            relative_noise: RELATIVE_NOISE,
             allowed: plain.map(|constraint| surest(constraint.bounds())).collect(),
             given_domains: task.domains.iter().copied().map(surest).collect(),
             domains: task.domains.iter().copied().map(surest).collect(),
@@ -167,13 +181,16 @@ impl Restoration {
             .any(|(j, slope)| slope != 0.0 && self.scales[j] > 0.0)
     }
 
+    pub(super) fn dbg(&self, point: &[f64]) -> String { // DBG
+        (0..self.allowed.len()).filter(|&k| !self.aim(k, point).values.inflate(self.aim(k, point).tolerance).contains(self.constraint_value(k))).take(5).map(|k| format!("C{k}={:e}{:?} ", self.constraint_value(k), self.constraint_slopes(k).map(|(j, _)| (j, point[j], self.scales[j] > 0.0)).take(4).collect::<Vec<_>>())).collect() // DBG
+    } // DBG
     fn aim(&self, k: usize, point: &[f64]) -> Aim {
         let allowed = self.allowed[k];
         let size: f64 = self
             .constraint_slopes(k)
             .map(|(j, slope)| (slope * point[j]).abs())
             .sum();
-        let noise = RELATIVE_NOISE * size + ABSOLUTE_NOISE;
+        let noise = self.relative_noise * size + ABSOLUTE_NOISE;
         // No step can win a margin for a constraint that has nothing to move, and it may well hold exactly.
         if !self.can_move(k) {
             return Aim {
@@ -232,6 +249,25 @@ impl Restoration {
             self.step(point, indicators)?;
         }
         None
+    }
+
+    /// [`restore`](Self::restore) for inequalities that leave no room between them, as `x <= y` and `y <= x` do. Each
+    /// asks for a margin, so the steps end half way between, and rounding to a grid then makes both hold exactly.
+    pub(super) fn restore_on_grid(&mut self, point: &mut [f64], indicators: &Indicators) -> Option<f64> {
+        self.relative_noise = GRID_NOISE;
+        let stepped = (0..STEPS_TO_GRID).try_for_each(|_| {
+            self.evaluate(point, indicators);
+            self.step(point, indicators)
+        });
+        self.relative_noise = RELATIVE_NOISE;
+        stepped?;
+        let per_unit = 2.0_f64.powi(GRID_BITS);
+        for (x, _) in point.iter_mut().zip(&self.scales).filter(|(_, scale)| **scale > 0.0) {
+            *x = (*x * per_unit).round() / per_unit;
+        }
+        let cost = self.evaluate(point, indicators);
+        let holds = |k: usize| self.allowed[k].inflate(ABSOLUTE_NOISE).contains(self.constraint_value(k));
+        (!cost.is_nan() && (0..self.allowed.len()).all(holds)).then_some(cost)
     }
 
     /// The linearisation of constraint `k` after `step`.
