@@ -29,7 +29,9 @@ struct Combination {
 impl Combination {
     fn largest(&self) -> usize {
         let places = 0..self.values.len();
-        places.max_by(|&a, &b| self.values[a].abs().total_cmp(&self.values[b].abs())).unwrap_or(0)
+        places
+            .max_by(|&a, &b| self.values[a].abs().total_cmp(&self.values[b].abs()))
+            .unwrap_or(0)
     }
 
     /// Subtracts the multiple of `other` that makes this zero where `other` is largest.
@@ -46,13 +48,24 @@ impl Combination {
     fn is_relation(&self, residuals: &[Expr], variables: usize) -> bool {
         let clears = |&denominator: &f64| {
             let is_whole = |x: f64| (x - x.round()).abs() < FRACTION_TOLERANCE;
-            self.multipliers.iter().all(|multiplier| is_whole(multiplier * denominator))
+            self.multipliers
+                .iter()
+                .all(|multiplier| is_whole(multiplier * denominator))
         };
-        (1..=LARGEST_DENOMINATOR).map(f64::from).find(clears).is_some_and(|denominator| {
-            let whole = self.multipliers.iter().map(|multiplier| (multiplier * denominator).round());
-            let terms = whole.zip(residuals).filter(|(multiplier, _)| *multiplier != 0.0);
-            is_zero(&terms.map(|(multiplier, residual)| multiplier * residual).sum(), variables)
-        })
+        (1..=LARGEST_DENOMINATOR)
+            .map(f64::from)
+            .find(clears)
+            .is_some_and(|denominator| {
+                let whole = self
+                    .multipliers
+                    .iter()
+                    .map(|multiplier| (multiplier * denominator).round());
+                let terms = whole.zip(residuals).filter(|(multiplier, _)| *multiplier != 0.0);
+                is_zero(
+                    &terms.map(|(multiplier, residual)| multiplier * residual).sum(),
+                    variables,
+                )
+            })
     }
 }
 
@@ -87,7 +100,11 @@ fn sample(residuals: &[Expr], x: &[Interval]) -> Vec<Vec<f64>> {
 #[doc(hidden)]
 pub fn independent(residuals: &[Expr], x: &[Interval], is_fixed: impl Fn(usize) -> bool) -> Vec<Expr> {
     let fix = |residual: &Expr| residual.substitute(|j| is_fixed(j).then(|| x[j].into()));
-    let residuals: Vec<_> = residuals.iter().map(fix).filter(|residual| !is_zero(residual, x.len())).collect();
+    let residuals: Vec<_> = residuals
+        .iter()
+        .map(fix)
+        .filter(|residual| !is_zero(residual, x.len()))
+        .collect();
     if residuals.len() > MOST_EQUATIONS {
         return residuals;
     }
@@ -132,7 +149,10 @@ mod tests {
     #[test]
     fn a_combination_of_other_equations_is_left_out() {
         let [x, y] = [0, 1].map(Expr::variable);
-        assert_eq!(count_independent(&[3 * x.exp() - 3 * &y, &x + &y - 2, x.exp() + &x - 2]), 2);
+        assert_eq!(
+            count_independent(&[3 * x.exp() - 3 * &y, &x + &y - 2, x.exp() + &x - 2]),
+            2
+        );
     }
 
     #[test]

@@ -38,7 +38,10 @@ pub(crate) fn check(problem: &Problem, report: &Report) -> Result<Meaning, Unver
     if report.command() == Command::Pave && total > domain.volume() * (1.0 + VOLUME_TOLERANCE) + f64::MIN_POSITIVE {
         return Err(Objection::refuted("the volumes of its sets add up to more than the domain's").into());
     }
-    let is_one_box = matches!(report.command(), Command::Contract | Command::Traj | Command::Optimize | Command::Prove);
+    let is_one_box = matches!(
+        report.command(),
+        Command::Contract | Command::Traj | Command::Optimize | Command::Prove
+    );
     require(
         !is_one_box || report.sets()[0].count() <= 1,
         "the result has several boxes where its command gives one",

@@ -68,16 +68,19 @@ fn prove_equations(problem: &Problem, equations: &[&Constraint], x: &[Interval])
         .partition(|equation| equation.expr().variables().iter().any(|&j| may_move[j]));
     Claim::all(fixed, &[]).prove(x)?;
     let residuals: Vec<_> = solved.iter().filter_map(|equation| equation.residual()).collect();
-    Roots::new(&residuals).prove(x, &may_move, Wanted::Some).or_else(|objection| {
-        // Equations become dependent where an integer is fixed or a variable is at its bound. Fixing any other variable
-        // would only bring in rounded constants, which do not cancel.
-        let domains = problem.system().domains();
-        let is_fixed = |j: usize| x[j].is_point() && (x[j].lo().fract() == 0.0 || !x[j].is_interior(domains[j].inner()));
-        let fewer = independent(&residuals, x, is_fixed);
-        match fewer.len() {
-            count if count == residuals.len() || !are_defined(&residuals, x) => Err(objection),
-            0 => Ok(()),
-            _ => Roots::new(&fewer).prove(x, &may_move, Wanted::Some),
-        }
-    })
+    Roots::new(&residuals)
+        .prove(x, &may_move, Wanted::Some)
+        .or_else(|objection| {
+            // Equations become dependent where an integer is fixed or a variable is at its bound. Fixing any other variable
+            // would only bring in rounded constants, which do not cancel.
+            let domains = problem.system().domains();
+            let is_fixed =
+                |j: usize| x[j].is_point() && (x[j].lo().fract() == 0.0 || !x[j].is_interior(domains[j].inner()));
+            let fewer = independent(&residuals, x, is_fixed);
+            match fewer.len() {
+                count if count == residuals.len() || !are_defined(&residuals, x) => Err(objection),
+                0 => Ok(()),
+                _ => Roots::new(&fewer).prove(x, &may_move, Wanted::Some),
+            }
+        })
 }

@@ -21,7 +21,15 @@ const NAME_AND_VERSION: &str = concat!("Quimper ", env!("CARGO_PKG_VERSION"));
 const OPTIONS_VARIABLE: &str = "quimper_options";
 /// Each key means what the flag of `optimize` with the same name does.
 const KEYS: [&str; 9] = [
-    "timeout", "rel_gap", "abs_gap", "relax", "threads", "max_boxes", "max_memory", "eps", "bisector",
+    "timeout",
+    "rel_gap",
+    "abs_gap",
+    "relax",
+    "threads",
+    "max_boxes",
+    "max_memory",
+    "eps",
+    "bisector",
 ];
 /// Callers ask for the solution's file with this key. It is written anyway.
 const WANT_SOLUTION: &str = "wantsol";
@@ -29,7 +37,9 @@ const WANT_SOLUTION: &str = "wantsol";
 /// Answers if the arguments, without the program's name, are those of the protocol.
 pub(crate) fn answer(arguments: &[OsString]) -> Option<Result<Exit, Failure>> {
     match arguments {
-        [flag] if flag == "-v" => Some(terminal::print(|out| writeln!(out, "{NAME_AND_VERSION}")).map(|()| Exit::Finished)),
+        [flag] if flag == "-v" => {
+            Some(terminal::print(|out| writeln!(out, "{NAME_AND_VERSION}")).map(|()| Exit::Finished))
+        }
         [stub, flag, options @ ..] if flag == "-AMPL" => Some(solve(Path::new(stub), options)),
         _ => None,
     }
@@ -44,13 +54,21 @@ fn flags(options: &str) -> Result<Vec<String>, Failure> {
     while let Some(word) = words.next() {
         let key = word.replace('-', "_");
         if !KEYS.contains(&key.as_str()) && key != WANT_SOLUTION {
-            return Err(Failure::usage(format!("there is no option `{word}`: take {}", KEYS.join(", "))));
+            return Err(Failure::usage(format!(
+                "there is no option `{word}`: take {}",
+                KEYS.join(", ")
+            )));
         }
-        let value = words.next().ok_or_else(|| Failure::usage(format!("the option `{word}` has no value")))?;
+        let value = words
+            .next()
+            .ok_or_else(|| Failure::usage(format!("the option `{word}` has no value")))?;
         values.insert(key, value);
     }
     values.remove(WANT_SOLUTION);
-    Ok(values.iter().map(|(key, value)| format!("--{}={value}", key.replace('_', "-"))).collect())
+    Ok(values
+        .iter()
+        .map(|(key, value)| format!("--{}={value}", key.replace('_', "-")))
+        .collect())
 }
 
 fn solve(stub: &Path, options: &[OsString]) -> Result<Exit, Failure> {
@@ -61,7 +79,11 @@ fn solve(stub: &Path, options: &[OsString]) -> Result<Exit, Failure> {
     }
     let path = PathBuf::from(path);
     let inherited = std::env::var_os(OPTIONS_VARIABLE);
-    let options: Vec<_> = inherited.iter().chain(options).map(|option| option.to_string_lossy()).collect();
+    let options: Vec<_> = inherited
+        .iter()
+        .chain(options)
+        .map(|option| option.to_string_lossy())
+        .collect();
 
     let mut line = vec![OsString::from("quimper"), "optimize".into()];
     line.extend(flags(&options.join(" "))?.into_iter().map(OsString::from));
@@ -104,7 +126,11 @@ fn header_lines(path: &Path) -> std::io::Result<Vec<Vec<String>>> {
         let uncommented = line.trim_start_matches(['g', 'b']).split('#').next().unwrap_or("");
         uncommented.split_whitespace().map(str::to_owned).collect()
     };
-    BufReader::new(File::open(path)?).split(b'\n').take(2).map(|line| line.map(words)).collect()
+    BufReader::new(File::open(path)?)
+        .split(b'\n')
+        .take(2)
+        .map(|line| line.map(words))
+        .collect()
 }
 
 /// AMPL's `solve_result_num`, and its meaning. The hundreds are: solved, solved with a doubt, infeasible, unbounded,
@@ -141,7 +167,9 @@ fn solution_text(report: &Report, header: &[Vec<String>]) -> String {
     for option in options {
         _ = writeln!(text, "{option}");
     }
-    let point: Vec<_> = report.minimizer().map_or(Vec::new(), |x| x.iter().map(|side| side.mid()).collect());
+    let point: Vec<_> = report
+        .minimizer()
+        .map_or(Vec::new(), |x| x.iter().map(|side| side.mid()).collect());
     let constraints = word(1, 1).unwrap_or("0");
     _ = writeln!(text, "{constraints}\n0\n{}\n{}", report.variables().len(), point.len());
     if let Some(tolerance) = tolerance {

@@ -23,7 +23,12 @@ fn with<T>(job: Job, value: Option<T>, option: impl FnOnce(Job, T) -> Job) -> Jo
     }
 }
 
-pub(crate) fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Job, Failure> {
+pub(crate) fn configure(
+    model: Model,
+    command: Command,
+    arguments: &SearchArguments,
+    gaps: &GapArguments,
+) -> Result<Job, Failure> {
     // A paving's summary shows counts and volumes only.
     let is_saved =
         arguments.json || !arguments.output.is_empty() || arguments.checkpoint.is_some() || arguments.resume.is_some();

@@ -99,6 +99,14 @@ fn a_decimal_is_the_exact_real() {
 }
 
 #[test]
+fn a_decimal_cancels_exactly_against_the_same_bound() {
+    let text = minimising("v0").replacen("2 0 1", "2 1 1", 1) + "C0\nn0\nr\n2 -3.3\nJ0 2\n0 0.7\n1 -3.3\n";
+    let model = read(&text).unwrap();
+    let slack = model.problem().system().constraints()[0].expr();
+    assert_eq!(slack.evaluate(&[Interval::ZERO, Interval::ONE]), Interval::ZERO);
+}
+
+#[test]
 fn a_binary_file_is_read_in_either_order_of_bytes() {
     for arithmetic in [1, 2] {
         let mut bytes = HEADER

@@ -21,13 +21,16 @@ impl Range {
         }
     }
 
-    fn constraints(&self, body: &Expr) -> Vec<Constraint> {
+    /// The constraints on a value, which `less` gives with a level taken off.
+    fn constraints(&self, less: impl Fn(Option<&Expr>) -> Expr) -> Vec<Constraint> {
+        let at_least = |lo| less(Some(lo)).at_least(0);
+        let at_most = |hi| less(Some(hi)).at_most(0);
         match (&self.lo, &self.hi) {
-            (Some(lo), Some(hi)) if lo.id() == hi.id() => vec![body.equals(lo)],
-            (Some(lo), Some(hi)) if self.bounds().outer().is_empty() => vec![body.at_least(lo), body.at_most(hi)],
-            (Some(lo), None) => vec![body.at_least(lo)],
-            (None, Some(hi)) => vec![body.at_most(hi)],
-            _ => vec![body.within(self.bounds())],
+            (Some(lo), Some(hi)) if lo.id() == hi.id() => vec![less(Some(lo)).equals(0)],
+            (Some(lo), Some(hi)) if self.bounds().outer().is_empty() => vec![at_least(lo), at_most(hi)],
+            (Some(lo), None) => vec![at_least(lo)],
+            (None, Some(hi)) => vec![at_most(hi)],
+            _ => vec![less(None).within(self.bounds())],
         }
     }
 }
@@ -60,7 +63,7 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
         if domain.outer().is_empty() {
             // Bounds that cross make an infeasible problem, and not a malformed one.
             let variable = problem.variable(name, widest);
-            for constraint in range.constraints(&variable) {
+            for constraint in range.constraints(|level| &variable - level.cloned().unwrap_or(0.into())) {
                 problem.require(constraint);
             }
         } else {
@@ -68,7 +71,7 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
         }
     }
     for (row, range) in contents.constraints.iter().zip(&contents.ranges) {
-        for constraint in range.constraints(&row.expr()) {
+        for constraint in range.constraints(|level| row.less(level)) {
             problem.require(constraint);
         }
     }
@@ -79,8 +82,8 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
         problem.require(formula);
     }
     match contents.objectives.first() {
-        Some(objective) if objective.is_maximised => _ = problem.maximize(objective.expr()),
-        Some(objective) => _ = problem.minimize(objective.expr()),
+        Some(objective) if objective.is_maximised => _ = problem.maximize(objective.less(None)),
+        Some(objective) => _ = problem.minimize(objective.less(None)),
         None => {}
     }
     problem.set_initial_point(contents.initial_point);

@@ -9,6 +9,7 @@ use quimper_numeric_contractors::Formula;
 
 use super::Result;
 use super::header::Header;
+use super::linear::{self, Term};
 use super::scanner::Scanner;
 use crate::limits;
 
@@ -203,7 +204,7 @@ impl Expressions {
         let terms = scanner.count()?;
         let _first_user = scanner.integer()?;
         let before = self.expanded;
-        let expr = self.linear(scanner, terms)? + self.number(scanner, 0)?;
+        let expr = linear::sum(&self.linear(scanner, terms)?, None) + self.number(scanner, 0)?;
         // A definition costs nothing until it is used.
         let size = (self.expanded - before).min(self.nodes);
         self.expanded = before;
@@ -212,17 +213,17 @@ impl Expressions {
     }
 
     /// Reads so many pairs of a variable and its coefficient.
-    pub(super) fn linear(&mut self, scanner: &mut Scanner, terms: usize) -> Result<Expr> {
-        let mut sum = Expr::from(0);
-        for _ in 0..terms {
+    pub(super) fn linear(&mut self, scanner: &mut Scanner, count: usize) -> Result<Vec<Term>> {
+        let mut terms = Vec::new();
+        for _ in 0..count {
             self.count_node(scanner, 0)?;
             let variable = self.variable(scanner)?;
             let coefficient = scanner.real()?;
             if coefficient.value() != Some(Interval::ZERO) {
-                sum = sum + coefficient * variable;
+                terms.push(Term { coefficient, variable });
             }
         }
-        Ok(sum)
+        Ok(terms)
     }
 
     fn variable(&mut self, scanner: &mut Scanner) -> Result<Expr> {

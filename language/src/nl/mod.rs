@@ -11,6 +11,7 @@
 mod assembly;
 mod expression;
 mod header;
+mod linear;
 mod scanner;
 mod segments;
 

@@ -6,6 +6,7 @@ use quimper_numeric_contractors::Formula;
 use super::Result;
 use super::expression::{Expressions, Wanted};
 use super::header::Header;
+use super::linear::{self, Term};
 use super::scanner::Scanner;
 
 /// The suffixes that declare special ordered sets. Every other suffix is advice to some solver, and changes no problem.
@@ -24,13 +25,15 @@ pub(super) struct Range {
 #[derive(Clone, Default)]
 pub(super) struct Row {
     nonlinear: Option<Expr>,
-    linear: Option<Expr>,
+    linear: Option<Vec<Term>>,
     pub(super) is_maximised: bool,
 }
 
 impl Row {
-    pub(super) fn expr(&self) -> Expr {
-        self.nonlinear.iter().chain(&self.linear).cloned().sum()
+    /// The row's value, less `level` if that is given.
+    pub(super) fn less(&self, level: Option<&Expr>) -> Expr {
+        let linear = linear::sum(self.linear.as_deref().unwrap_or(&[]), level);
+        self.nonlinear.iter().cloned().chain([linear]).sum()
     }
 }
 
@@ -137,7 +140,10 @@ impl Contents {
             (self.ranges.len() < header.constraints, "the bounds of its constraints"),
             (self.domains.len() < header.variables, "the bounds of its variables"),
             (self.in_jacobian < header.in_jacobian, "some of its linear terms"),
-            (header.has_gradient && self.objectives.iter().all(|row| row.linear.is_none()), "its objective's linear terms"),
+            (
+                header.has_gradient && self.objectives.iter().all(|row| row.linear.is_none()),
+                "its objective's linear terms",
+            ),
         ];
         parts
             .into_iter()

@@ -34,6 +34,13 @@ const SMALLEST_PIVOT: f64 = 1e-9;
 const SMALLEST_EFFECT: f64 = 1e-13;
 /// Elimination takes an entry no larger than this for zero. Tuning only.
 const NEGLIGIBLE_ENTRY: f64 = 1e-30;
+/// In a tableau at least this wide, a pivot row with under one entry in [`SPARSE_RATIO`] is applied entry by entry.
+/// Tuning only.
+const NARROWEST_SPARSE: usize = 64;
+/// See [`NARROWEST_SPARSE`]. Tuning only.
+const SPARSE_RATIO: usize = 4;
+/// In such a tableau, an entry no larger than this is what rounding left of a zero, and would fill the rest. Tuning only.
+const CANCELLED_ENTRY: f64 = 1e-15;
 /// A cost no larger than this favours neither bound. Tuning only.
 const NEGLIGIBLE_COST: f64 = 1e-11;
 /// One solve may pivot this often, and [`PIVOTS_PER_ROW`] more times for each row. Tuning only.
@@ -125,6 +132,8 @@ pub(super) struct Simplex {
     candidates: Vec<Candidate>,
     /// Room for one row of the tableau while it is computed.
     new_row: Vec<f64>,
+    /// Where a wide pivot row is not zero.
+    support: Vec<usize>,
     /// The work done since the caller last took it.
     pub(super) work: usize,
 }
@@ -139,6 +148,26 @@ fn eliminate(tableau: &mut [f64], basic: &mut [Unknown], pivot_row: &[f64], colu
             unknown.value += factor * step;
             for (entry, &other) in row.iter_mut().zip(pivot_row) {
                 *entry += factor * other;
+            }
+        }
+    }
+}
+
+/// [`eliminate`] for a pivot row that is zero outside `support`.
+fn eliminate_sparse(
+    tableau: &mut [f64],
+    basic: &mut [Unknown],
+    pivot_row: &[f64],
+    support: &[usize],
+    column: usize,
+    step: f64,
+) {
+    for (row, unknown) in tableau.chunks_exact_mut(pivot_row.len()).zip(basic) {
+        let factor = std::mem::take(&mut row[column]);
+        if factor.abs() > CANCELLED_ENTRY {
+            unknown.value += factor * step;
+            for &k in support {
+                row[k] += factor * pivot_row[k];
             }
         }
     }
@@ -368,6 +397,23 @@ impl Simplex {
         Some(self.candidates.swap_remove(cheapest).place)
     }
 
+    /// Whether the pivot row is wide and sparse. If it is wide, clears its cancelled entries and lists the others.
+    #[inline]
+    fn is_new_row_sparse(&mut self, pivot: usize) -> bool {
+        if self.width() < NARROWEST_SPARSE {
+            return false;
+        }
+        self.support.clear();
+        for (k, entry) in self.new_row.iter_mut().enumerate() {
+            if entry.abs() > CANCELLED_ENTRY || k == pivot {
+                self.support.push(k);
+            } else {
+                *entry = 0.0;
+            }
+        }
+        SPARSE_RATIO * self.support.len() < self.width()
+    }
+
     /// Exchanges `basic[i]`, which goes to its nearer bound, with `nonbasic[k]`.
     fn pivot(&mut self, i: usize, k: usize) {
         let width = self.width();
@@ -386,7 +432,18 @@ impl Simplex {
         self.new_row
             .extend(self.tableau[i * width..][..width].iter().map(|&entry| -entry * inverse));
         self.new_row[k] = inverse;
-        eliminate(&mut self.tableau, &mut self.basic, &self.new_row, k, step);
+        if self.is_new_row_sparse(k) {
+            eliminate_sparse(
+                &mut self.tableau,
+                &mut self.basic,
+                &self.new_row,
+                &self.support,
+                k,
+                step,
+            );
+        } else {
+            eliminate(&mut self.tableau, &mut self.basic, &self.new_row, k, step);
+        }
         // The costs are one more row. Nobody needs the objective's value, so a copy of any unknown stands in for it.
         eliminate(&mut self.costs, &mut [leaving], &self.new_row, k, 0.0);
         self.tableau[i * width..][..width].copy_from_slice(&self.new_row);

@@ -11,7 +11,7 @@ use quimper_contractor_algebra::{
 };
 use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Empty, Interval, IntervalBox};
-use quimper_numeric_contractors::{Polytope, Problem, Relaxation, asymptotic};
+use quimper_numeric_contractors::{Polytope, Problem, Relaxation, asymptotic, taylor};
 use quimper_paver::{Bisector, Boxes, Cell, Largest, Step, Worker};
 
 use super::budget::Budget;
@@ -40,6 +40,10 @@ const THOROUGH_SHARE: f64 = 0.3;
 const WORTH_BOUNDING: f64 = 1e6;
 /// A box is tested by the cost's order of growth once a variable is surely this large.
 const FAR_OUT: f64 = 1e8;
+/// Taylor models of this order are used with up to so many variables, once a search has done this much work.
+const TAYLOR_ORDER: usize = 3;
+const MOST_TAYLOR_VARIABLES: usize = 6;
+const WORK_BEFORE_TAYLOR: u64 = 5_000_000;
 
 /// What the search must keep.
 #[derive(Clone, Copy)]
@@ -107,20 +111,41 @@ fn objective_cut(wanted: Wanted, gaps: Gaps, cost: usize) -> AnyContractor {
     embed(cut, &[cost])
 }
 
-/// The contractor that empties a box far out on which the constraints fail or the cost is above its side. The side is
-/// replaced by its upper end, so that the cost is compared with one number.
-fn too_dear_far_out(task: &Task) -> AnyContractor {
-    let cost_side = task.domains.len();
-    let mut refutation = asymptotic(&[&task.constraints[..], &[task.cost_bound()]].concat());
+/// Runs `refutation`, a contractor for the cost being at most its side, on the boxes for which `is_due` holds. That
+/// side is replaced by its upper end, so that the cost is compared with one number.
+fn under_ceiling(
+    mut refutation: AnyContractor,
+    cost_side: usize,
+    is_due: fn(&[Interval], &Indicators) -> bool,
+) -> AnyContractor {
     from_fn(move |x, indicators| {
         let costs = x[cost_side];
-        if !costs.hi().is_finite() || x[..cost_side].iter().all(|side| side.mig() < FAR_OUT) {
+        if !costs.hi().is_finite() || !is_due(&x[..cost_side], indicators) {
             return Ok(());
         }
         x[cost_side] = Interval::point(costs.hi());
         let outcome = refutation.contract(x, indicators);
         x[cost_side] = costs;
         outcome
+    })
+}
+
+/// Empties a box far out on which the cost outgrows its ceiling.
+fn too_dear_far_out(task: &Task) -> AnyContractor {
+    let is_far_out = |x: &[Interval], _: &Indicators| x.iter().any(|side| side.mig() >= FAR_OUT);
+    under_ceiling(asymptotic(&task.with_cost_bound()), task.domains.len(), is_far_out)
+}
+
+/// Taylor models of the cost and the constraints, if there are few variables. They keep the terms of a fit's residuals
+/// that cancel in the sum of their squares.
+fn by_taylor_models(task: &Task) -> Option<AnyContractor> {
+    let is_hard = |_: &[Interval], indicators: &Indicators| indicators.work() >= WORK_BEFORE_TAYLOR;
+    (task.domains.len() <= MOST_TAYLOR_VARIABLES).then(|| {
+        under_ceiling(
+            taylor(&task.with_cost_bound(), TAYLOR_ORDER),
+            task.domains.len(),
+            is_hard,
+        )
     })
 }
 
@@ -155,7 +180,8 @@ impl BranchAndBound {
             if is_unbounded {
                 steps.extend([base.clone(), Recession::new(&constraints).boxed()]);
             }
-            steps.push(schedule(base.clone(), [relaxation.clone().boxed(), acid(base)]));
+            let optional = [relaxation.clone().boxed(), acid(base.clone())];
+            steps.push(schedule(base, optional.into_iter().chain(by_taylor_models(task))));
         }
         if is_unbounded {
             steps.extend(strategy::far_out(problem, &task.constraints));
@@ -228,8 +254,13 @@ impl BranchAndBound {
                 .iter()
                 .map(|side| side.cut_point(0.5).unwrap_or(side.mid())),
         );
+        // Held up by its known bound, the cost would be least all over a face, and any point of that would be the hint.
+        let cost_side = self.values.len();
+        let costs = self.extended[cost_side];
+        self.extended[cost_side] = Interval::new(f64::NEG_INFINITY, costs.hi());
         self.relaxation
-            .minimize(&mut self.extended, self.values.len(), &mut self.hint, indicators)
+            .minimize(&mut self.extended, cost_side, &mut self.hint, indicators)?;
+        self.extended[cost_side].narrow(costs)
     }
 
     /// Leaves the contracted cell and its cost in `extended`, and the relaxation's minimum in `hint`.
@@ -304,9 +335,12 @@ impl BranchAndBound {
     /// The variable to cut.
     fn choose(&mut self, cell: &Cell) -> Option<usize> {
         let x = &cell.sides;
-        if x.iter()
-            .all(|side| side.width() <= NARROWEST_SHARE * side.mig() + NARROWEST_WIDTH)
-        {
+        // A box that has no bound though it is tiny beside the domain lies at a pole, or where doubles overflow.
+        let size = |j: usize| match cell.bound {
+            f64::NEG_INFINITY => x[j].mig().max(self.domain[j].width().min(1.0)),
+            _ => x[j].mig(),
+        };
+        if (0..x.len()).all(|j| x[j].width() <= NARROWEST_SHARE * size(j) + NARROWEST_WIDTH) {
             return None;
         }
         match &mut self.bisector {
@@ -420,8 +454,16 @@ impl Worker for BranchAndBound {
         let may_now_be_bounded =
             best == f64::INFINITY && self.incumbent.cost() < best && !cell.sides.iter().all(|side| side.is_bounded());
         // With integers, the first cell is seen twice, so that the costly contractors have an incumbent to work with.
-        let was_glanced_at = std::mem::take(&mut self.is_fresh) && self.quick.is_some() && cell.bisected.is_none() && !had_bound && cell.bound > f64::NEG_INFINITY;
-        if indicators.should_stop() || may_now_be_bounded || was_glanced_at || self.is_cut_off(cell.bound, self.ceiling()) {
+        let was_glanced_at = std::mem::take(&mut self.is_fresh)
+            && self.quick.is_some()
+            && cell.bisected.is_none()
+            && !had_bound
+            && cell.bound > f64::NEG_INFINITY;
+        if indicators.should_stop()
+            || may_now_be_bounded
+            || was_glanced_at
+            || self.is_cut_off(cell.bound, self.ceiling())
+        {
             return self.end_dive(Step::Defer);
         }
         self.branch(cell, &lowest)

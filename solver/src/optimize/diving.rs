@@ -173,11 +173,13 @@ impl Tools {
         let start = &point[..self.values.len()];
         self.restoration.scale_to(&x[..start.len()], start);
         let mut point = start.to_vec();
-        let cost = self.restoration.restore(&mut point, f64::INFINITY, indicators).or_else(|| {
-            point.copy_from_slice(start);
-            self.restoration.restore_on_grid(&mut point, indicators)
-        });
-        if std::env::var_os("QDBG").is_some() { eprintln!("restored {cost:?} {}", self.restoration.dbg(&point)); }
+        let cost = self
+            .restoration
+            .restore(&mut point, f64::INFINITY, indicators)
+            .or_else(|| {
+                point.copy_from_slice(start);
+                self.restoration.restore_on_grid(&mut point, indicators)
+            });
         Some(Guess { point, cost: cost? })
     }
 
@@ -186,7 +188,6 @@ impl Tools {
         let mut point = point[..self.values.len()].to_vec();
         self.restoration.scale_to(&x[..point.len()], &point);
         self.restoration.minimize(&mut point, indicators)?;
-        if std::env::var_os("QDBG").is_some() { eprint!("ipm "); }
         self.restored(x, &point, indicators)
     }
 

@@ -92,9 +92,13 @@ impl Task {
         self.domains.iter().map(|domain| domain.outer()).collect()
     }
 
-    /// The constraint that the cost is at most the side after the variables.
-    fn cost_bound(&self) -> Constraint {
-        self.cost.at_most(Expr::variable(self.domains.len()))
+    /// The constraints, and one more: that the cost is at most the side after the variables.
+    fn with_cost_bound(&self) -> Vec<Constraint> {
+        [
+            &self.constraints[..],
+            &[self.cost.at_most(Expr::variable(self.domains.len()))],
+        ]
+        .concat()
     }
 
     /// Further constraints on the variables and the cost's side, which every feasible point meets.
@@ -102,9 +106,9 @@ impl Task {
         self.implied.get_or_init(|| {
             let mut extended = self.domain();
             extended.push(Interval::ENTIRE);
-            let cost_bound = self.cost_bound();
-            let given = self.constraints.iter().chain([&cost_bound]);
+            let given = self.with_cost_bound();
             given
+                .iter()
                 .flat_map(|constraint| implied::implied(constraint, &extended))
                 .collect()
         })

@@ -1,7 +1,7 @@
-//! An expression seen as a weighted sum.
+//! Taking an expression apart into a weighted sum, and putting its nodes together again.
 
 use quimper_expression::{Expr, Kind};
-use quimper_interval_core::{Binary, Interval};
+use quimper_interval_core::{Binary, Interval, Number};
 
 /// No more nodes of one sum are opened, since shared nodes could make them exponentially many. Tuning only.
 const MOST_NODES: usize = 100_000;
@@ -43,4 +43,27 @@ pub(super) fn terms(expr: &Expr) -> Vec<Term> {
         }
     }
     found
+}
+
+/// The top operation of `node` on other operands; `None` for a leaf.
+pub(super) fn apply<T: Number>(node: &Expr, operands: &[T]) -> Option<T> {
+    let operand = |k: usize| operands[k].clone();
+    Some(match node.kind() {
+        Kind::Neg => -operand(0),
+        Kind::Unary(f) => operand(0).unary(f),
+        Kind::Binary(f) => operand(0).binary(f, operand(1)),
+        Kind::Power(n) => operand(0).power(n),
+        Kind::Chi => operand(0).select(operand(1), operand(2)),
+        _ => return None,
+    })
+}
+
+/// `node` on these operands. It stays the same node if they are its own.
+pub(super) fn rebuilt(node: &Expr, operands: &[Expr]) -> Expr {
+    let is_same = operands
+        .iter()
+        .zip(node.operands())
+        .all(|(new, old)| new.id() == old.id());
+    let new = if is_same { None } else { apply(node, operands) };
+    new.unwrap_or_else(|| node.clone())
 }

@@ -10,6 +10,7 @@
 //! each part is *tilted* by a linear term in each variable. The tilts of one variable add up to zero, and so change no
 //! sum; they are chosen to level all the parts at the best point, where the error then shrinks with the square.
 
+mod cusps;
 mod forest;
 mod table;
 
@@ -117,7 +118,6 @@ impl Chains {
         self.refine(indicators)?;
         let point = self.cheapest_middle();
         self.prune(ceiling);
-        if std::env::var_os("QDBG").is_some() { eprintln!("round {} {} {}", self.rounds, self.bound, self.tables.iter().map(|t| t.tiles.len()).sum::<usize>()); }
         if self.rounds >= ROUNDS_WITHOUT_TILT {
             self.tilt_at(point.as_ref()?);
         }

@@ -3,6 +3,7 @@
 use quimper_expression::{Constraint, Evaluator, Form, Jacobian, Tape};
 use quimper_interval_core::{Interval, Regularity};
 
+use super::cusps::Cusps;
 use super::forest::{MOST_VARIABLES, Part};
 
 /// A tile is evaluated at its middle, and with slopes on its box, which counts as so many passes. Tuning only.
@@ -30,6 +31,7 @@ pub(super) struct Table {
     evaluator: Evaluator,
     jacobian: Jacobian,
     constraints: Vec<Constraint>,
+    cusps: Option<Cusps>,
 }
 
 impl Table {
@@ -49,6 +51,7 @@ impl Table {
             Form::Reduced,
         );
         Self {
+            cusps: Cusps::new(&part.cost.substitute(local), part.variables.len()),
             variables: part.variables,
             tiles: vec![Tile::default()],
             tilts: [Interval::ZERO; MOST_VARIABLES],
@@ -118,6 +121,10 @@ impl Table {
             lower: (self.evaluator.output(0) + spread([Interval::ZERO; MOST_VARIABLES])).lo(),
             estimate: f64::INFINITY,
         };
+        if let Some(lower) = self.cusps.as_mut().and_then(|cusps| cusps.lower_bound(x)) {
+            let costs = Interval::new(lower, f64::INFINITY);
+            tile.lower = tile.lower.max((costs + spread([Interval::ZERO; MOST_VARIABLES])).lo());
+        }
         let slopes = (regularity == Regularity::Continuous).then(|| self.slopes());
         if self.evaluator.forward(&middle).is_ok() {
             let value = self.evaluator.output(0);

@@ -165,7 +165,7 @@ mod tests {
         let [x, y, z] = [0, 1, 2].map(Expr::variable);
         let product = 1 - 3 * x.pow(0.3) * y.sqrt() / z.sqr();
         check(
-&[product, Expr::from(0.8).pow(&x) * (&y - &z).exp() * &z],
+            &[product, Expr::from(0.8).pow(&x) * (&y - &z).exp() * &z],
             Interval::new(0.5, 9.0),
             monomials::as_exponentials,
             Interval::meets,

@@ -36,11 +36,15 @@ pub(super) fn as_exponentials(expr: &Expr, domain: &[Interval]) -> Option<Expr> 
             factor.base.kind() == Kind::Unary(Unary::Exp) || power_of_constant(&factor.base).is_some()
         };
         let exponentials = factors.iter().filter(|factor| is_exponential(factor)).count();
-        let has_real_powers = factors.len() >= FEWEST_FACTORS && factors.iter().any(|factor| !is_whole(factor.exponent));
+        let has_real_powers =
+            factors.len() >= FEWEST_FACTORS && factors.iter().any(|factor| !is_whole(factor.exponent));
         let is_positive = |factor: &Factor| is_exponential(factor) || factor.base.evaluate(domain).lo() > 0.0;
         let logarithm = |factor: &Factor| {
             let exponent = (factor.base.kind() == Kind::Unary(Unary::Exp)).then(|| factor.base.operands()[0].clone());
-            factor.exponent * exponent.or_else(|| power_of_constant(&factor.base)).unwrap_or_else(|| factor.base.ln())
+            factor.exponent
+                * exponent
+                    .or_else(|| power_of_constant(&factor.base))
+                    .unwrap_or_else(|| factor.base.ln())
         };
         let applies = (has_real_powers || exponentials > 1) && factors.iter().all(is_positive);
         applies.then(|| &product.coefficient * factors.iter().map(logarithm).sum::<Expr>().exp())

@@ -14,7 +14,7 @@ use quimper_expression::{Evaluator, Expr, Form, Kind, Tape};
 use quimper_interval_core::{Binary, Interval, Regularity, Unary};
 
 use super::product::{Factor, Product, is_whole};
-use super::singular::rebuilt;
+use crate::optimize::terms::rebuilt;
 
 const HIGHEST_ORDER: i32 = 4;
 /// A factor of more variables or operations than this is not examined.

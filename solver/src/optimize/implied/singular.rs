@@ -10,39 +10,16 @@
 //! Each rule gives an expression that is defined and encloses the original's value wherever the original is defined.
 
 use quimper_expression::{Expr, Kind};
-use quimper_interval_core::{Binary, Interval, Number, Unary};
+use quimper_interval_core::{Binary, Interval, Unary};
 
 use super::product::{Factor, Product, is_whole};
 use super::removable;
-use crate::optimize::terms::terms;
+use crate::optimize::terms::{apply, rebuilt, terms};
 
 /// A logarithm's argument is raised to at least this. Tuning only: the error that this makes is enclosed.
 const FLOOR: f64 = 1e-30;
 /// A product is not multiplied out over a sum of more terms than this. Tuning only.
 const MOST_DISTRIBUTED: usize = 16;
-
-/// The top operation of `node` on other operands; `None` for a leaf.
-pub(super) fn apply<T: Number>(node: &Expr, operands: &[T]) -> Option<T> {
-    let operand = |k: usize| operands[k].clone();
-    Some(match node.kind() {
-        Kind::Neg => -operand(0),
-        Kind::Unary(f) => operand(0).unary(f),
-        Kind::Binary(f) => operand(0).binary(f, operand(1)),
-        Kind::Power(n) => operand(0).power(n),
-        Kind::Chi => operand(0).select(operand(1), operand(2)),
-        _ => return None,
-    })
-}
-
-/// `node` on these operands. It stays the same node if they are its own.
-pub(super) fn rebuilt(node: &Expr, operands: &[Expr]) -> Expr {
-    let is_same = operands
-        .iter()
-        .zip(node.operands())
-        .all(|(new, old)| new.id() == old.id());
-    let new = if is_same { None } else { apply(node, operands) };
-    new.unwrap_or_else(|| node.clone())
-}
 
 fn is_sum(expr: &Expr) -> bool {
     matches!(expr.kind(), Kind::Binary(Binary::Add | Binary::Sub))

@@ -86,16 +86,25 @@ impl Unknown {
     }
 
     fn barrier(&self, length: f64) -> f64 {
-        self.walls.iter().map(|wall| -wall.distance(self.after(length)).ln()).sum()
+        self.walls
+            .iter()
+            .map(|wall| -wall.distance(self.after(length)).ln())
+            .sum()
     }
 
     fn barrier_slope(&self) -> f64 {
-        self.walls.iter().map(|wall| -wall.inward / wall.distance(self.value)).sum()
+        self.walls
+            .iter()
+            .map(|wall| -wall.inward / wall.distance(self.value))
+            .sum()
     }
 
     /// The barrier's curvature, in its primal-dual form.
     fn stiffness(&self) -> f64 {
-        self.walls.iter().map(|wall| wall.multiplier / wall.distance(self.value)).sum()
+        self.walls
+            .iter()
+            .map(|wall| wall.multiplier / wall.distance(self.value))
+            .sum()
     }
 
     /// The greatest length of step, up to 1, that stays well inside the walls.
@@ -130,11 +139,19 @@ impl Row {
 
     /// After a step that leaves the linearised miss c, the multiplier is `stiffness · c + force`.
     fn stiffness(&self) -> f64 {
-        if self.is_equation() { EQUATION_STIFFNESS } else { self.slack.stiffness() }
+        if self.is_equation() {
+            EQUATION_STIFFNESS
+        } else {
+            self.slack.stiffness()
+        }
     }
 
     fn force(&self, mu: f64) -> f64 {
-        if self.is_equation() { self.multiplier } else { mu * self.slack.barrier_slope() }
+        if self.is_equation() {
+            self.multiplier
+        } else {
+            mu * self.slack.barrier_slope()
+        }
     }
 }
 
@@ -177,7 +194,11 @@ impl Restoration {
                 is_better && after.cost.is_finite() && after.miss <= SHIFT_FACTOR * before.miss.max(1.0)
             });
             let length = length.unwrap_or(0.0);
-            for unknown in iterate.unknowns.iter_mut().chain(iterate.rows.iter_mut().map(|row| &mut row.slack)) {
+            for unknown in iterate
+                .unknowns
+                .iter_mut()
+                .chain(iterate.rows.iter_mut().map(|row| &mut row.slack))
+            {
                 unknown.advance(length, iterate.mu);
             }
             short_steps += usize::from(length < SHORT_STEP);
@@ -186,10 +207,17 @@ impl Restoration {
                 break;
             }
             if iterate.mu >= LAST_MU {
-                iterate.mu *= if length >= 0.5 { MU_FACTOR } else { MU_FACTOR.sqrt().sqrt() };
+                iterate.mu *= if length >= 0.5 {
+                    MU_FACTOR
+                } else {
+                    MU_FACTOR.sqrt().sqrt()
+                };
             }
         }
-        self.merit(&iterate, 0.0, point, indicators).cost.is_finite().then_some(())
+        self.merit(&iterate, 0.0, point, indicators)
+            .cost
+            .is_finite()
+            .then_some(())
     }
 
     fn first_iterate(&mut self, point: &mut [f64], indicators: &Indicators) -> Option<Iterate> {
@@ -197,7 +225,10 @@ impl Restoration {
         if variables.is_empty() || point.len() > MOST_VARIABLES {
             return None;
         }
-        let unknowns: Vec<_> = variables.iter().map(|&j| Unknown::new(point[j], self.domains[j])).collect();
+        let unknowns: Vec<_> = variables
+            .iter()
+            .map(|&j| Unknown::new(point[j], self.domains[j]))
+            .collect();
         let mut places = vec![None; point.len()];
         for (place, &j) in variables.iter().enumerate() {
             places[j] = Some(place);
@@ -226,7 +257,9 @@ impl Restoration {
         let binding = (0..self.allowed.len()).filter(|&k| self.can_move(k) && self.allowed[k] != Interval::ENTIRE);
         Some(Iterate {
             rows: binding.map(row).collect(),
-            cost_scale: Some(STEEPEST_AT_START / steepest(0)).filter(|scale| scale.is_finite()).unwrap_or(1.0),
+            cost_scale: Some(STEEPEST_AT_START / steepest(0))
+                .filter(|scale| scale.is_finite())
+                .unwrap_or(1.0),
             variables,
             places,
             unknowns,
@@ -262,7 +295,12 @@ impl Restoration {
         let hessian = self.hessian.get_or_insert_with(|| Hessian::new(tape.clone()));
         let mut matrix = DMatrix::zeros(iterate.unknowns.len(), iterate.unknowns.len());
         if hessian.update(&sides, &weights).is_ok() {
-            let moving = || tape.variables().iter().enumerate().filter_map(|(k, &j)| Some((k, iterate.places[j]?)));
+            let moving = || {
+                tape.variables()
+                    .iter()
+                    .enumerate()
+                    .filter_map(|(k, &j)| Some((k, iterate.places[j]?)))
+            };
             for (a, row) in moving() {
                 for (b, column) in moving() {
                     matrix[(row, column)] = hessian.row(a)[b].mid();
@@ -280,7 +318,9 @@ impl Restoration {
         let places = &iterate.places;
         let slopes = |output: usize, scale: f64| {
             let (held, slopes) = self.jacobian.row(output);
-            held.iter().zip(slopes).filter_map(move |(&j, slope)| Some((places[j]?, scale * slope)))
+            held.iter()
+                .zip(slopes)
+                .filter_map(move |(&j, slope)| Some((places[j]?, scale * slope)))
         };
         let miss = |row: &Row| row.scale * self.constraint_value(row.constraint) - row.slack.value;
         let mut gradient = DVector::from_fn(n, |i, _| mu * iterate.unknowns[i].barrier_slope());
@@ -312,7 +352,9 @@ impl Restoration {
         };
         let step = -factor.solve(&gradient);
         for row in &mut iterate.rows {
-            let change: f64 = slopes(row.constraint + 1, row.scale).map(|(i, slope)| slope * step[i]).sum();
+            let change: f64 = slopes(row.constraint + 1, row.scale)
+                .map(|(i, slope)| slope * step[i])
+                .sum();
             let left = miss(row) + change;
             row.multiplier = row.stiffness() * left + row.force(mu);
             row.slack.step = if row.is_equation() { 0.0 } else { left };
@@ -320,6 +362,9 @@ impl Restoration {
         for (unknown, &change) in iterate.unknowns.iter_mut().zip(&step) {
             unknown.step = change;
         }
-        iterate.all_unknowns().all(|unknown| unknown.step.is_finite()).then_some(())
+        iterate
+            .all_unknowns()
+            .all(|unknown| unknown.step.is_finite())
+            .then_some(())
     }
 }

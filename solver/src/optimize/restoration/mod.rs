@@ -34,6 +34,8 @@ const PINNED_WIDTH: f64 = 1e-11;
 /// A pinned variable takes a multiple of this step if its side has one, since such a value is likely the exact one.
 const ROUND_STEP: f64 = 1.0 / 1024.0;
 
+/// Two active inequalities whose gradients' cosine is below this leave no room for a margin, and aim at their bounds.
+const OPPOSED: f64 = -1.0 + 1e-14;
 /// A point on a grid has this many bits after the point, and is reached in so many steps.
 const GRID_BITS: i32 = 36;
 const STEPS_TO_GRID: usize = 4;
@@ -181,9 +183,6 @@ impl Restoration {
             .any(|(j, slope)| slope != 0.0 && self.scales[j] > 0.0)
     }
 
-    pub(super) fn dbg(&self, point: &[f64]) -> String { // DBG
-        (0..self.allowed.len()).filter(|&k| !self.aim(k, point).values.inflate(self.aim(k, point).tolerance).contains(self.constraint_value(k))).take(5).map(|k| format!("C{k}={:e}{:?} ", self.constraint_value(k), self.constraint_slopes(k).map(|(j, _)| (j, point[j], self.scales[j] > 0.0)).take(4).collect::<Vec<_>>())).collect() // DBG
-    } // DBG
     fn aim(&self, k: usize, point: &[f64]) -> Aim {
         let allowed = self.allowed[k];
         let size: f64 = self
@@ -251,8 +250,8 @@ impl Restoration {
         None
     }
 
-    /// [`restore`](Self::restore) for inequalities that leave no room between them, as `x <= y` and `y <= x` do. Each
-    /// asks for a margin, so the steps end half way between, and rounding to a grid then makes both hold exactly.
+    /// [`restore`](Self::restore) for inequalities that leave no room between them, as `x <= y` and `y <= x` do. The
+    /// steps meet both nearly, and the others with a margin. Rounding to a grid then makes the two hold exactly.
     pub(super) fn restore_on_grid(&mut self, point: &mut [f64], indicators: &Indicators) -> Option<f64> {
         self.relative_noise = GRID_NOISE;
         let stepped = (0..STEPS_TO_GRID).try_for_each(|_| {
@@ -266,7 +265,11 @@ impl Restoration {
             *x = (*x * per_unit).round() / per_unit;
         }
         let cost = self.evaluate(point, indicators);
-        let holds = |k: usize| self.allowed[k].inflate(ABSOLUTE_NOISE).contains(self.constraint_value(k));
+        let holds = |k: usize| {
+            self.allowed[k]
+                .inflate(ABSOLUTE_NOISE)
+                .contains(self.constraint_value(k))
+        };
         (!cost.is_nan() && (0..self.allowed.len()).all(holds)).then_some(cost)
     }
 
@@ -329,11 +332,13 @@ impl Restoration {
         // Each column is the weighted gradient of one constraint, scaled to length 1.
         let mut gradients = DMatrix::zeros(step.len(), active.len());
         let mut misses = DVector::zeros(active.len());
+        let mut lengths = Vec::with_capacity(active.len());
         for (i, row) in active.iter().enumerate() {
             for (j, slope) in self.constraint_slopes(row.constraint) {
                 gradients[(j, i)] = slope * weights[j];
             }
             let length: f64 = gradients.column(i).norm();
+            lengths.push(length);
             if length > 0.0 {
                 gradients.column_mut(i).unscale_mut(length);
                 misses[i] = (row.goal - self.linearised(row.constraint, step)) / length;
@@ -341,6 +346,22 @@ impl Restoration {
         }
         indicators.spend((100 + active.len().pow(2) * (step.len() + active.len()) / 3) as u64);
         let normal = gradients.tr_mul(&gradients) + DMatrix::identity(active.len(), active.len()) * DAMPING;
+        for (i, row) in active.iter().enumerate() {
+            if normal.column(i).min() < OPPOSED {
+                let allowed = self.allowed[row.constraint];
+                let nearer_end = if row.goal - allowed.lo() < allowed.hi() - row.goal {
+                    allowed.lo()
+                } else {
+                    allowed.hi()
+                };
+                let goal = if allowed.width() < THIN_BAND {
+                    row.goal
+                } else {
+                    nearer_end
+                };
+                misses[i] = (goal - self.linearised(row.constraint, step)) / lengths[i];
+            }
+        }
         let scaled = &gradients * normal.cholesky()?.solve(&misses);
         for (j, change) in step.iter_mut().enumerate() {
             *change += weights[j] * scaled[j];
