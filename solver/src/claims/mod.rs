@@ -7,7 +7,7 @@
 //! | `cases` | multiplies the claim's negation out into *cases*, each a conjunction of *literals* |
 //! | `unknown_reals` | makes further variables of the unknown reals |
 //! | `refutation` | composes the contractors that refute a case on a box |
-//! | `literal`, `faces` | those that belong to `prove` alone: exact evaluation, monotonicity and convexity |
+//! | `literal`, `faces`, `undefined` | those of `prove` alone: evaluation, monotonicity and convexity, poles |
 //! | `witness` | looks for a counterexample in what is left |
 //! | `precision` | says when to give a box up |
 //! | `attack`, `worker` | do all that to one case, and to one cell |
@@ -20,6 +20,7 @@ mod faces;
 mod literal;
 mod precision;
 mod refutation;
+mod undefined;
 mod unknown_reals;
 mod witness;
 mod worker;
@@ -73,8 +74,14 @@ pub(crate) fn explore(
     let attacks: Vec<_> = cases.iter().map(|case| Attack::new(case, &domain)).collect();
     let shared = Shared {
         domain,
-        ground: Ground { domains: problem.inhabited_domains(), unknown_reals },
-        precisions: cases.iter().map(|_| Precision::new(report.eps(), earlier[UNKNOWN].count())).collect(),
+        ground: Ground {
+            domains: problem.inhabited_domains(),
+            unknown_reals,
+        },
+        precisions: cases
+            .iter()
+            .map(|_| Precision::new(report.eps(), earlier[UNKNOWN].count()))
+            .collect(),
         counterexample: OnceLock::new(),
     };
     let worker = |_| Prover::new(&shared, attacks.clone(), solver.bisector.clone());
@@ -101,7 +108,9 @@ pub(crate) fn explore(
 
 /// One counterexample settles the question, and nothing else is then of any use.
 pub(crate) fn conclude(report: &mut Report) {
-    let Some(first) = report.counterexample().map(|x| x.to_vec()) else { return };
+    let Some(first) = report.counterexample().map(|x| x.to_vec()) else {
+        return;
+    };
     for name in [COUNTEREXAMPLE, UNKNOWN] {
         *report.set_mut(name) = Set::new(name, Boxes::new());
     }
