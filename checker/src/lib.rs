@@ -41,6 +41,8 @@ mod roots;
 mod truth;
 mod verdict;
 
+#[doc(hidden)]
+pub use dependence::{are_defined, independent};
 use form::Meaning;
 use quimper_interval_core::IntervalBox;
 use quimper_numeric_contractors::Problem;
@@ -48,8 +50,6 @@ use quimper_report::names::INNER;
 use quimper_report::{Command, Report};
 use truth::Claim;
 use verdict::Objection;
-#[doc(hidden)]
-pub use dependence::{are_defined, independent};
 pub use verdict::{Unverified, UnverifiedKind, Verification};
 
 /// Proves again that each `solution` holds exactly one root and no two the same, that each `inner` box meets the

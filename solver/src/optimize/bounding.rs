@@ -11,10 +11,11 @@ use quimper_contractor_algebra::{
 };
 use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Empty, Interval, IntervalBox};
-use quimper_numeric_contractors::{Polytope, Problem, Relaxation, asymptotic, taylor};
+use quimper_numeric_contractors::{Polytope, Problem, Relaxation};
 use quimper_paver::{Bisector, Boxes, Cell, Largest, Step, Worker};
 
 use super::budget::Budget;
+use super::ceiling::{by_taylor_models, too_dear_far_out};
 use super::chains::Chains;
 use super::feasibility::Feasibility;
 use super::monotonicity::Monotonicity;
@@ -38,12 +39,6 @@ const BLAME_WEIGHT: f64 = 3.0;
 const THOROUGH_SHARE: f64 = 0.3;
 /// A side that is unbounded is cut before any integer, until it lies this far out.
 const WORTH_BOUNDING: f64 = 1e6;
-/// A box is tested by the cost's order of growth once a variable is surely this large.
-const FAR_OUT: f64 = 1e8;
-/// Taylor models of this order are used with up to so many variables, once a search has done this much work.
-const TAYLOR_ORDER: usize = 3;
-const MOST_TAYLOR_VARIABLES: usize = 6;
-const WORK_BEFORE_TAYLOR: u64 = 5_000_000;
 
 /// What the search must keep.
 #[derive(Clone, Copy)]
@@ -109,44 +104,6 @@ fn objective_cut(wanted: Wanted, gaps: Gaps, cost: usize) -> AnyContractor {
         cost[0].narrow(Interval::new(f64::NEG_INFINITY, wanted.ceiling(gaps, best)))
     });
     embed(cut, &[cost])
-}
-
-/// Runs `refutation`, a contractor for the cost being at most its side, on the boxes for which `is_due` holds. That
-/// side is replaced by its upper end, so that the cost is compared with one number.
-fn under_ceiling(
-    mut refutation: AnyContractor,
-    cost_side: usize,
-    is_due: fn(&[Interval], &Indicators) -> bool,
-) -> AnyContractor {
-    from_fn(move |x, indicators| {
-        let costs = x[cost_side];
-        if !costs.hi().is_finite() || !is_due(&x[..cost_side], indicators) {
-            return Ok(());
-        }
-        x[cost_side] = Interval::point(costs.hi());
-        let outcome = refutation.contract(x, indicators);
-        x[cost_side] = costs;
-        outcome
-    })
-}
-
-/// Empties a box far out on which the cost outgrows its ceiling.
-fn too_dear_far_out(task: &Task) -> AnyContractor {
-    let is_far_out = |x: &[Interval], _: &Indicators| x.iter().any(|side| side.mig() >= FAR_OUT);
-    under_ceiling(asymptotic(&task.with_cost_bound()), task.domains.len(), is_far_out)
-}
-
-/// Taylor models of the cost and the constraints, if there are few variables. They keep the terms of a fit's residuals
-/// that cancel in the sum of their squares.
-fn by_taylor_models(task: &Task) -> Option<AnyContractor> {
-    let is_hard = |_: &[Interval], indicators: &Indicators| indicators.work() >= WORK_BEFORE_TAYLOR;
-    (task.domains.len() <= MOST_TAYLOR_VARIABLES).then(|| {
-        under_ceiling(
-            taylor(&task.with_cost_bound(), TAYLOR_ORDER),
-            task.domains.len(),
-            is_hard,
-        )
-    })
 }
 
 impl BranchAndBound {

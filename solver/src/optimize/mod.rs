@@ -7,13 +7,14 @@
 //! | job | modules |
 //! |---|---|
 //! | one cell of the search | [`bounding`], [`pseudo_costs`], [`candidates`] |
-//! | lower bounds, beside the general contractors | [`implied`], [`recession`], [`chains`], [`monotonicity`] |
+//! | lower bounds, beside the general contractors | [`implied`], [`recession`], [`ceiling`], [`chains`], [`monotonicity`] |
 //! | guessing points | [`finders`], [`diving`](mod@diving), [`newton`], [`restoration`] |
 //! | proving and keeping them | [`feasibility`], [`incumbent`] |
 
 mod bounding;
 mod budget;
 mod candidates;
+mod ceiling;
 mod chains;
 mod diving;
 mod feasibility;

@@ -190,15 +190,17 @@ fn the_candidates_hold_every_minimiser() {
     verify(&four_wells(), &report).unwrap();
 }
 
+fn saved_and_read(report: &Report) -> Report {
+    let mut json = Vec::new();
+    report.write_json(&mut json).unwrap();
+    Report::from_json(&String::from_utf8(json).unwrap()).unwrap()
+}
+
 #[test]
 fn candidates_survive_saving_splitting_and_merging() {
     let problem = four_wells();
     let mut first = at_most(2).all_minimizers(true).optimize(&problem).unwrap();
-    let resume = |part: Report| {
-        at_most(5000)
-            .resume(&problem, Report::from_json(&part.to_json()).unwrap())
-            .unwrap()
-    };
+    let resume = |part: Report| at_most(5000).resume(&problem, saved_and_read(&part)).unwrap();
     let parts: Vec<_> = first.split(2).into_iter().map(resume).collect();
     assert_one_candidate_for_each_well(&Solver::new().merge(&problem, [first].into_iter().chain(parts)).unwrap());
 }

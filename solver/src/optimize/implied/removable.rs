@@ -51,7 +51,7 @@ fn is_smooth(expr: &Expr, domain: &[Interval]) -> bool {
             node.kind(),
             Kind::Chi
                 | Kind::Unary(Unary::Abs | Unary::Sign | Unary::Floor | Unary::Ceil)
-                | Kind::Binary(Binary::Min | Binary::Max)
+                | Kind::Binary(Binary::Min | Binary::Max | Binary::Hypot)
         );
         is_kink || operands.contains(&true)
     });
