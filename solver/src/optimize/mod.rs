@@ -108,9 +108,12 @@ impl Task {
             let mut extended = self.domain();
             extended.push(Interval::ENTIRE);
             let given = self.with_cost_bound();
+            let cost = implied::cost_where_feasible(&self.cost, &self.constraints, &self.domain());
+            let of_cost = cost.map(|cost| cost.at_most(Expr::variable(self.domains.len())));
             given
                 .iter()
                 .flat_map(|constraint| implied::implied(constraint, &extended))
+                .chain(of_cost)
                 .collect()
         })
     }

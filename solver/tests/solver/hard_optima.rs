@@ -64,6 +64,15 @@ fn a_coercive_polynomial_needs_no_bounds() {
 }
 
 #[test]
+fn a_box_of_a_given_volume_needs_no_bounds() {
+    let mut problem = Problem::new();
+    let x = variables(&mut problem, 3, Interval::NONNEGATIVE);
+    problem.require((&x[0] * &x[1] * &x[2]).equals(8));
+    problem.minimize(&x[0] * &x[1] + &x[1] * &x[2] + &x[2] * &x[0]);
+    assert_optimum(&problem, 5000, 12.0);
+}
+
+#[test]
 fn a_cost_that_levels_off_is_bounded() {
     assert_optimum(
         &on_line(Interval::NONNEGATIVE, |x| -x.sqr() * (-x).exp()),

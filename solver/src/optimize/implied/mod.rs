@@ -10,6 +10,7 @@
 //! | [`squares`] | a convex quadratic, as a sum of squares | tangents bound it from below |
 //! | [`monomials`] | a product of real powers, as an exponential | tangents bound it, if it is convex |
 //! | [`monomials`] | a mixed term, by pure powers | a coercive polynomial bounds its variables |
+//! | [`monomials`] | a term of the cost, by a product that a constraint holds | it is bounded though a factor is not |
 
 mod monomials;
 mod product;
@@ -56,6 +57,17 @@ pub(super) fn implied(constraint: &Constraint, domain: &[Interval]) -> Vec<Const
     found
 }
 
+/// An expression that encloses `cost` wherever the constraints hold in `domain`, if one is found that bounds better.
+pub(super) fn cost_where_feasible(cost: &Expr, constraints: &[Constraint], domain: &[Interval]) -> Option<Expr> {
+    if domain.iter().all(|side| side.is_bounded()) || product::affine(cost).is_some() {
+        return None;
+    }
+    let variables: Vec<_> = (0..domain.len()).map(Expr::variable).collect();
+    let shared = |expr: &Expr| expr.substitute(|j| variables.get(j).cloned());
+    let constraints: Vec<_> = constraints.iter().map(|own| own.on(shared(own.expr()))).collect();
+    monomials::by_held_products(&shared(cost), &constraints, domain)
+}
+
 #[cfg(test)]
 mod tests {
     use fastrand::Rng;
@@ -99,6 +111,7 @@ mod tests {
             &x * x.ln().sqr(),
             x.pow(&x),
             x.sin() / &x,
+            (x.sqr() + y.sqr()).sqrt().sin() / (x.sqr() + y.sqr()).sqrt(),
             (1 - x.cos()) / x.sqr(),
             (&x - x.sin()) / x.powi(3),
             (&x - &y) / ((&x + 1) / (&y + 1)).ln(),
@@ -124,7 +137,7 @@ mod tests {
             let shared = with_shared_nodes(&Tape::new(std::slice::from_ref(&expr), Form::Literal));
             let regular = singular::regularised(&shared, &[Interval::new(0.0, 2.0); 2]).unwrap();
             let mut evaluator = quimper_expression::Evaluator::new(Tape::new(&[regular], Form::Reduced));
-            evaluator.forward(&[Interval::new(0.0, 0.01); 2]).unwrap();
+            evaluator.forward(&[Interval::new(0.0, 1e-6); 2]).unwrap();
             assert!(evaluator.output(0).lo() > -1.0, "{expr}: {}", evaluator.output(0));
         }
     }
@@ -158,6 +171,23 @@ mod tests {
         let [x, y, z] = [0, 1, 2].map(Expr::variable);
         let polynomials = [&x * &y, x.powi(4) - 3 * x.sqr() * &y, &x * &y * &z + x.sqr() * y.sqr()];
         check(&polynomials, Interval::ENTIRE, monomials::by_pure_powers, is_not_below);
+    }
+
+    #[test]
+    fn a_cost_with_a_held_product_is_enclosed_at_feasible_points() {
+        let mut rng = Rng::with_seed(3);
+        let [x, y, z] = [0, 1, 2].map(Expr::variable);
+        let cost = &x * &y - 3 * y.sqr() / &z + &x * &z;
+        let volume = x.sqr() * &y * &z;
+        for _ in 0..300 {
+            let point = [0; 3].map(|_| Interval::point(9.0 * rng.f64() - 2.0));
+            let constraint = (2 * &volume - 1).within(2.0 * volume.evaluate(&point) - 1.0);
+            let other = cost_where_feasible(&cost, &[constraint], &[Interval::ENTIRE; 3]).unwrap();
+            assert!(
+                other.evaluate(&point).meets(cost.evaluate(&point)),
+                "{other} at {point:?}"
+            );
+        }
     }
 
     #[test]

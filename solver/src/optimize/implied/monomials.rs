@@ -1,6 +1,6 @@
 //! Other forms for the terms that are products of powers.
 
-use quimper_expression::{Expr, Kind};
+use quimper_expression::{Constraint, Expr, Kind};
 use quimper_interval_core::{Binary, Interval, Unary};
 
 use super::product::{Factor, Product, is_whole};
@@ -93,5 +93,52 @@ pub(super) fn by_pure_powers(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
             .map(|factor| factor.exponent / degree * size(&factor.base))
             .sum();
         Some(-product.coefficient.abs() * mean)
+    })
+}
+
+/// A product that is not zero at any feasible point, and the values that it takes there.
+struct Held {
+    expr: Expr,
+    values: Interval,
+}
+
+impl Held {
+    /// If the constraint compares one term with constants.
+    fn by(constraint: &Constraint) -> Option<Self> {
+        let (constants, varying): (Vec<_>, Vec<_>) = terms(constraint.expr())
+            .into_iter()
+            .partition(|term| term.expr.value().is_some());
+        let [term] = &varying[..] else { return None };
+        let offset: Interval = constants.iter().filter_map(|term| term.weighted().value()).sum();
+        let values = (constraint.bounds().outer() - offset) / term.weight;
+        let is_plain = !constraint.is_negated() && !constraint.is_integer() && !term.weight.contains(0.0);
+        (is_plain && !values.is_empty() && !values.contains(0.0)).then(|| Self {
+            expr: term.expr.clone(),
+            values,
+        })
+    }
+}
+
+/// An expression that encloses `cost` at the feasible points, and has fewer products of the form 0·∞.
+///
+/// If a constraint holds a product M within a range that excludes 0, then a term T is (T / Mᵏ)·Mᵏ, and the last factor
+/// is as good as a constant. The power k is chosen to cancel an unbounded factor: where r²h is 330, r·h is 330 / r.
+/// A variable must be one node in the cost and in the constraints.
+pub(super) fn by_held_products(cost: &Expr, constraints: &[Constraint], domain: &[Interval]) -> Option<Expr> {
+    let held: Vec<_> = constraints
+        .iter()
+        .filter_map(Held::by)
+        .map(|held| (Product::of(&held.expr, domain), held))
+        .collect();
+    map_terms(cost, domain, |product| {
+        let is_unbounded = |factor: &&Factor| product.factors.len() > 1 && !factor.base.evaluate(domain).is_bounded();
+        product.factors.iter().filter(is_unbounded).find_map(|factor| {
+            held.iter().find_map(|(parts, held)| {
+                let k = factor.exponent / parts.exponent_of(&factor.base);
+                let is_defined = k.is_point() && (is_whole(k) || held.values.lo() > 0.0);
+                (is_defined && parts.factors.len() > 1)
+                    .then(|| product.clone().times(&held.expr, -k, domain).expr() * Expr::from(held.values).pow(k))
+            })
+        })
     })
 }

@@ -26,14 +26,27 @@ pub(super) struct Product {
     pub(super) factors: Vec<Factor>,
     /// Whether a node stood both above and below the line.
     pub(super) has_cancelled: bool,
+    roots: Roots,
+}
+
+/// Whether a square root counts as a power of its argument, or is a base of its own.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Roots {
+    Opened,
+    Kept,
 }
 
 impl Product {
     pub(super) fn of(expr: &Expr, domain: &[Interval]) -> Self {
+        Self::with(Roots::Opened, expr, domain)
+    }
+
+    pub(super) fn with(roots: Roots, expr: &Expr, domain: &[Interval]) -> Self {
         let one = Self {
             coefficient: 1.into(),
             factors: Vec::new(),
             has_cancelled: false,
+            roots,
         };
         one.times(expr, Interval::ONE, domain)
     }
@@ -62,7 +75,9 @@ impl Product {
                 }
                 (Kind::Unary(Unary::Sqr), [a]) if spreads() => open.push((a.clone(), exponent * 2.0)),
                 (Kind::Power(n), [a]) if spreads() => open.push((a.clone(), exponent * f64::from(n))),
-                (Kind::Unary(Unary::Sqrt), [a]) => open.push((a.clone(), exponent * 0.5)),
+                (Kind::Unary(Unary::Sqrt), [a]) if self.roots == Roots::Opened => {
+                    open.push((a.clone(), exponent * 0.5))
+                }
                 (Kind::Binary(Binary::Pow), [a, p]) => match p.value().filter(|p| !p.contains(0.0)) {
                     Some(p) => open.push((a.clone(), exponent * p)),
                     None => self.push(node.clone(), exponent),

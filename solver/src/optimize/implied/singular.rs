@@ -12,7 +12,7 @@
 use quimper_expression::{Expr, Kind};
 use quimper_interval_core::{Binary, Interval, Unary};
 
-use super::product::{Factor, Product, is_whole};
+use super::product::{Factor, Product, Roots, is_whole};
 use super::removable;
 use crate::optimize::terms::{apply, rebuilt, terms};
 
@@ -53,7 +53,9 @@ pub(super) fn regularised(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
         let tamed = match node.kind() {
             Kind::Binary(Binary::Mul | Binary::Div) if !range.is_bounded() => {
                 let product = Product::of(&expr, domain);
-                tame_product(&product, domain).or_else(|| distribute(&product, domain))
+                tame_product(&product, domain)
+                    .or_else(|| distribute(&product, domain))
+                    .or_else(|| removable::cancel(&Product::with(Roots::Kept, &expr, domain), domain))
             }
             Kind::Binary(Binary::Pow) => tame_power(&expr, domain),
             _ => None,
