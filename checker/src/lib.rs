@@ -32,6 +32,7 @@
 //! ```
 
 mod claim;
+mod dependence;
 mod equations;
 mod existence;
 mod form;
@@ -42,6 +43,8 @@ mod roots;
 mod truth;
 mod verdict;
 
+#[doc(hidden)]
+pub use dependence::{are_defined, independent};
 use form::Meaning;
 use quimper_interval_core::IntervalBox;
 use quimper_numeric_contractors::Problem;

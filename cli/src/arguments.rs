@@ -100,7 +100,7 @@ pub(crate) enum Action {
 
 #[derive(Args)]
 pub(crate) struct ModelArguments {
-    /// A Quimper program (.qpr) or a Minibex model (.bch, .mbx)
+    /// A Quimper program (.qpr), a Minibex model (.bch, .mbx) or an AMPL model (.nl)
     pub(crate) model: PathBuf,
     /// Override a constant; may be repeated
     #[arg(long, value_name = "NAME=VALUE", value_parser = setting)]
@@ -169,6 +169,9 @@ pub(crate) struct GapArguments {
     /// Read `h = 0` as `abs(h) <= H`; 0 demands a proof of exact feasibility [default: 1e-8]
     #[arg(long, value_name = "H", value_parser = size, allow_negative_numbers = true)]
     pub(crate) relax: Option<f64>,
+    /// Also enclose every global minimizer, in the set `candidates`
+    #[arg(long)]
+    pub(crate) all: bool,
 }
 
 fn setting(text: &str) -> Result<(String, String), String> {

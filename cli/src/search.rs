@@ -27,7 +27,12 @@ fn with<T>(job: Job, value: Option<T>, option: impl FnOnce(Job, T) -> Job) -> Jo
     }
 }
 
-fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Job, Failure> {
+pub(crate) fn configure(
+    model: Model,
+    command: Command,
+    arguments: &SearchArguments,
+    gaps: &GapArguments,
+) -> Result<Job, Failure> {
     let is_saved =
         arguments.json || !arguments.output.is_empty() || arguments.checkpoint.is_some() || arguments.resume.is_some();
     let mut job = Job::new(model, command).keep_boxes(!arguments.no_boxes);
@@ -49,6 +54,7 @@ fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: 
     job = with(job, gaps.rel_gap, Job::rel_gap);
     job = with(job, gaps.abs_gap, Job::abs_gap);
     job = with(job, gaps.relax, Job::relax);
+    job = job.all_minimizers(gaps.all);
     if let Some(path) = &arguments.resume {
         job = job.resume(quimper::read_report(path)?);
     }
@@ -59,7 +65,7 @@ fn configure(model: Model, command: Command, arguments: &SearchArguments, gaps: 
 }
 
 /// The flag that the first Ctrl-C sets, to ask for a partial result. The second gives that up.
-fn catch_interrupts() -> Result<Arc<AtomicBool>, Failure> {
+pub(crate) fn catch_interrupts() -> Result<Arc<AtomicBool>, Failure> {
     let interrupted = Arc::new(AtomicBool::new(false));
     let flag = interrupted.clone();
     let handled = ctrlc::set_handler(move || {

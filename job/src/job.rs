@@ -44,6 +44,7 @@ pub struct Job {
     rel_gap: Option<f64>,
     abs_gap: Option<f64>,
     relax: Option<f64>,
+    all_minimizers: bool,
     resumed: Option<Report>,
     running: Running,
 }
@@ -70,6 +71,7 @@ impl Job {
             rel_gap: None,
             abs_gap: None,
             relax: None,
+            all_minimizers: false,
             resumed: None,
             running: Running::default(),
         }
@@ -120,6 +122,11 @@ impl Job {
             relax: Some(relax),
             ..self
         }
+    }
+
+    /// See [`Solver::all_minimizers`].
+    pub fn all_minimizers(self, all_minimizers: bool) -> Self {
+        Self { all_minimizers, ..self }
     }
 
     /// Goes on from this report's pending boxes, instead of starting afresh.
@@ -238,6 +245,7 @@ impl Job {
         let mut solver = Solver::new()
             .keep_boxes(self.keep_boxes)
             .most_kept_sides(self.most_kept_sides)
+            .all_minimizers(self.all_minimizers)
             .program(plan.program);
         // For a Minibex file, eps is `ibexsolve -e`, which cuts no box that is proven.
         solver = solver.coarse_cover(self.model.is_minibex_file());

@@ -2,9 +2,11 @@
 //!
 //! The result is only a guess, which is proven feasible elsewhere, so every constant here is tuning only.
 
+mod interior;
+
 use nalgebra::{DMatrix, DVector};
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::{Constraint, Form, Jacobian, Tape};
+use quimper_expression::{Constraint, Form, Hessian, Jacobian, Tape};
 use quimper_interval_core::{Bounds, Interval};
 
 use super::Task;
@@ -27,6 +29,19 @@ const ABSOLUTE_NOISE: f64 = 1e-15;
 /// A little damping copes with constraints that depend on one another.
 const DAMPING: f64 = 1e-12;
 
+/// A side no wider than this share of its size, or of 1, has pinned its variable.
+const PINNED_WIDTH: f64 = 1e-11;
+/// A pinned variable takes a multiple of this step if its side has one, since such a value is likely the exact one.
+const ROUND_STEP: f64 = 1.0 / 1024.0;
+
+/// Two active inequalities whose gradients' cosine is below this leave no room for a margin, and aim at their bounds.
+const OPPOSED: f64 = -1.0 + 1e-14;
+/// A point on a grid has this many bits after the point, and is reached in so many steps.
+const GRID_BITS: i32 = 36;
+const STEPS_TO_GRID: usize = 4;
+/// Moving to the grid disturbs a constraint by about this share of the size of its terms.
+const GRID_NOISE: f64 = 5e-11;
+
 /// The values that a constraint should take, well enough inside those allowed for rounding not to matter.
 struct Aim {
     values: Interval,
@@ -44,8 +59,14 @@ struct Active {
 pub(super) struct Restoration {
     /// Of the cost, then of the constraints.
     jacobian: Jacobian<f64>,
+    /// Of the same tape, made when it is first needed.
+    hessian: Option<Hessian>,
     slots: Vec<f64>,
+    /// The rounding error of a constraint, as a share of the size of its terms.
+    relative_noise: f64,
     allowed: Vec<Interval>,
+    given_domains: Vec<Interval>,
+    /// The given ones, with those of pinned variables shrunk to a point.
     domains: Vec<Interval>,
     values: Vec<Values>,
     /// How far each variable is expected to move.
@@ -76,11 +97,28 @@ impl Restoration {
         };
         Self {
             jacobian: Jacobian::new(Tape::new(&exprs, Form::Fused)),
+            hessian: None,
             slots: Vec::new(),
+            relative_noise: RELATIVE_NOISE,
             allowed: plain.map(|constraint| surest(constraint.bounds())).collect(),
+            given_domains: task.domains.iter().copied().map(surest).collect(),
             domains: task.domains.iter().copied().map(surest).collect(),
             values: task.values.clone(),
             scales: Vec::new(),
+        }
+    }
+
+    /// Holds still each variable whose side of `x` is all but a point, and frees the others.
+    pub(super) fn pin(&mut self, x: &[Interval]) {
+        for ((domain, &given), &side) in self.domains.iter_mut().zip(&self.given_domains).zip(x) {
+            let round = (side.mid() / ROUND_STEP).round() * ROUND_STEP;
+            let value = if side.contains(round) { round } else { side.mid() };
+            let is_pinned = side.width() <= PINNED_WIDTH * side.mig().max(1.0);
+            *domain = if is_pinned {
+                Interval::point(clamped(value, given))
+            } else {
+                given
+            };
         }
     }
 
@@ -90,6 +128,7 @@ impl Restoration {
         let most = |size: f64| 10.0 * (1.0 + size);
         let scale = |j: usize| match self.values[j] {
             Values::Integer => 0.0,
+            Values::Real if self.domains[j].is_point() => 0.0,
             Values::Real => x[j].width().clamp(least(point[j].abs()), most(point[j].abs())),
         };
         self.scales = (0..x.len()).map(scale).collect();
@@ -138,13 +177,26 @@ impl Restoration {
         self.jacobian.row(0)
     }
 
+    /// Whether constraint `k` has a slope by a variable that is free to move.
+    fn can_move(&self, k: usize) -> bool {
+        self.constraint_slopes(k)
+            .any(|(j, slope)| slope != 0.0 && self.scales[j] > 0.0)
+    }
+
     fn aim(&self, k: usize, point: &[f64]) -> Aim {
         let allowed = self.allowed[k];
         let size: f64 = self
             .constraint_slopes(k)
             .map(|(j, slope)| (slope * point[j]).abs())
             .sum();
-        let noise = RELATIVE_NOISE * size + ABSOLUTE_NOISE;
+        let noise = self.relative_noise * size + ABSOLUTE_NOISE;
+        // No step can win a margin for a constraint that has nothing to move, and it may well hold exactly.
+        if !self.can_move(k) {
+            return Aim {
+                values: allowed,
+                tolerance: noise,
+            };
+        }
         let thin_margin = if allowed.width() < THIN_BAND {
             0.02 * allowed.width()
         } else {
@@ -198,6 +250,29 @@ impl Restoration {
         None
     }
 
+    /// [`restore`](Self::restore) for inequalities that leave no room between them, as `x <= y` and `y <= x` do. The
+    /// steps meet both nearly, and the others with a margin. Rounding to a grid then makes the two hold exactly.
+    pub(super) fn restore_on_grid(&mut self, point: &mut [f64], indicators: &Indicators) -> Option<f64> {
+        self.relative_noise = GRID_NOISE;
+        let stepped = (0..STEPS_TO_GRID).try_for_each(|_| {
+            self.evaluate(point, indicators);
+            self.step(point, indicators)
+        });
+        self.relative_noise = RELATIVE_NOISE;
+        stepped?;
+        let per_unit = 2.0_f64.powi(GRID_BITS);
+        for (x, _) in point.iter_mut().zip(&self.scales).filter(|(_, scale)| **scale > 0.0) {
+            *x = (*x * per_unit).round() / per_unit;
+        }
+        let cost = self.evaluate(point, indicators);
+        let holds = |k: usize| {
+            self.allowed[k]
+                .inflate(ABSOLUTE_NOISE)
+                .contains(self.constraint_value(k))
+        };
+        (!cost.is_nan() && (0..self.allowed.len()).all(holds)).then_some(cost)
+    }
+
     /// The linearisation of constraint `k` after `step`.
     fn linearised(&self, k: usize, step: &[f64]) -> f64 {
         self.constraint_value(k) + self.constraint_slopes(k).map(|(j, slope)| slope * step[j]).sum::<f64>()
@@ -224,7 +299,7 @@ impl Restoration {
                 let aim = self.aim(k, point);
                 let is_needed = !aim.values.inflate(aim.tolerance).contains(value)
                     || (round == 0 && aim.values.width() < THIN_BAND);
-                if is_needed && !active.iter().any(|row| row.constraint == k) {
+                if is_needed && self.can_move(k) && !active.iter().any(|row| row.constraint == k) {
                     active.push(Active {
                         constraint: k,
                         goal: clamped(value, aim.values),
@@ -257,11 +332,13 @@ impl Restoration {
         // Each column is the weighted gradient of one constraint, scaled to length 1.
         let mut gradients = DMatrix::zeros(step.len(), active.len());
         let mut misses = DVector::zeros(active.len());
+        let mut lengths = Vec::with_capacity(active.len());
         for (i, row) in active.iter().enumerate() {
             for (j, slope) in self.constraint_slopes(row.constraint) {
                 gradients[(j, i)] = slope * weights[j];
             }
             let length: f64 = gradients.column(i).norm();
+            lengths.push(length);
             if length > 0.0 {
                 gradients.column_mut(i).unscale_mut(length);
                 misses[i] = (row.goal - self.linearised(row.constraint, step)) / length;
@@ -269,6 +346,22 @@ impl Restoration {
         }
         indicators.spend((100 + active.len().pow(2) * (step.len() + active.len()) / 3) as u64);
         let normal = gradients.tr_mul(&gradients) + DMatrix::identity(active.len(), active.len()) * DAMPING;
+        for (i, row) in active.iter().enumerate() {
+            if normal.column(i).min() < OPPOSED {
+                let allowed = self.allowed[row.constraint];
+                let nearer_end = if row.goal - allowed.lo() < allowed.hi() - row.goal {
+                    allowed.lo()
+                } else {
+                    allowed.hi()
+                };
+                let goal = if allowed.width() < THIN_BAND {
+                    row.goal
+                } else {
+                    nearer_end
+                };
+                misses[i] = (goal - self.linearised(row.constraint, step)) / lengths[i];
+            }
+        }
         let scaled = &gradients * normal.cholesky()?.solve(&misses);
         for (j, change) in step.iter_mut().enumerate() {
             *change += weights[j] * scaled[j];
