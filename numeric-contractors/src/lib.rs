@@ -52,4 +52,10 @@ pub use polybox::{polybox, polybox_without_closed_forms};
 pub use problem::Problem;
 pub use relaxation::{Polytope, Relaxation, polytope};
 pub use revise::{Extension, bc4, box_narrow, centered, evaluate, evaluate_forms, mohc, univariate_newton};
+#[doc(hidden)]
+pub mod simplex {
+    //! The simplex in floating point, for the search that writes proofs.
+    pub use crate::relaxation::rows::Term;
+    pub use crate::relaxation::simplex::{Ending, Simplex};
+}
 pub use tube::{Dynamics, DynamicsError, DynamicsErrorKind, Integrator, Interpolation, TubeSpace};

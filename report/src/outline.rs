@@ -51,6 +51,10 @@ impl Report {
         &mut self.outline
     }
 
+    pub fn outline(&self) -> Option<&Outline> {
+        self.outline.as_ref()
+    }
+
     /// Whether it holds the whole search, and no part that was split off is missing.
     pub fn has_all_parts(&self) -> bool {
         self.parts == Parts::ALL

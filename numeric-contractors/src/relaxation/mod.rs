@@ -20,10 +20,10 @@ mod forms;
 mod plane;
 mod program;
 mod rounding;
-mod rows;
+pub(crate) mod rows;
 mod scale;
 mod separation;
-mod simplex;
+pub(crate) mod simplex;
 
 use std::fmt;
 

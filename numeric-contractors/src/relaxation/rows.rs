@@ -10,9 +10,9 @@ const LEAST_USEFUL_CUT: f64 = 1e-9;
 
 /// The product `coefficient · symbol`.
 #[derive(Clone, Copy)]
-pub(super) struct Term {
-    pub(super) symbol: usize,
-    pub(super) coefficient: f64,
+pub struct Term {
+    pub symbol: usize,
+    pub coefficient: f64,
 }
 
 /// When a row enters the simplex tableau.

@@ -77,7 +77,7 @@ mod work {
 
 /// Why a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Ending {
+pub enum Ending {
     Optimal,
     /// The basic unknown of this row of the tableau cannot be brought within its bounds.
     Infeasible(usize),
@@ -120,7 +120,7 @@ struct Candidate {
 
 /// A tableau and its vertex. In the methods, `i` indexes the basic unknowns and `k` the nonbasic ones.
 #[derive(Clone, Default)]
-pub(super) struct Simplex {
+pub struct Simplex {
     /// Row `i` gives `basic[i]` as a combination of `nonbasic`. The rows are stored one after another.
     tableau: Vec<f64>,
     basic: Vec<Unknown>,
@@ -135,7 +135,7 @@ pub(super) struct Simplex {
     /// Where a wide pivot row is not zero.
     support: Vec<usize>,
     /// The work done since the caller last took it.
-    pub(super) work: usize,
+    pub work: usize,
 }
 
 /// Substitutes `pivot_row` for the unknown at `column` in every row, and moves the rows' values as that unknown moves
@@ -189,7 +189,7 @@ fn perturbation(k: usize) -> f64 {
 
 impl Simplex {
     /// Starts a program with so many columns in [-1, 1], and no row.
-    pub(super) fn reset(&mut self, columns: usize) {
+    pub fn reset(&mut self, columns: usize) {
         self.tableau.clear();
         self.basic.clear();
         self.nonbasic.clear();
@@ -211,7 +211,7 @@ impl Simplex {
 
     /// An unknown's value at the vertex.
     #[inline]
-    pub(super) fn value(&self, id: usize) -> f64 {
+    pub fn value(&self, id: usize) -> f64 {
         match self.places[id] {
             Place::Basic(i) => self.basic[i].value,
             Place::Nonbasic(k) => self.nonbasic[k].value,
@@ -220,7 +220,7 @@ impl Simplex {
 
     /// The value at the vertex of a sum of terms over columns.
     #[inline]
-    pub(super) fn value_of_sum(&self, terms: &[Term]) -> f64 {
+    pub fn value_of_sum(&self, terms: &[Term]) -> f64 {
         terms
             .iter()
             .map(|term| term.coefficient * self.value(term.symbol))
@@ -228,7 +228,7 @@ impl Simplex {
     }
 
     /// Gives an unknown new bounds. The vertex follows them at the next [`set_objective`](Self::set_objective).
-    pub(super) fn restrict(&mut self, id: usize, bounds: Interval) {
+    pub fn restrict(&mut self, id: usize, bounds: Interval) {
         debug_assert!(bounds.is_bounded() && !bounds.is_empty());
         let unknown = match self.places[id] {
             Place::Basic(i) => &mut self.basic[i],
@@ -258,7 +258,7 @@ impl Simplex {
     }
 
     /// Adds the row `Σ terms ∈ range`. The row's unknown is basic, so the vertex stays dual feasible.
-    pub(super) fn add_row(&mut self, terms: &[Term], range: Interval) {
+    pub fn add_row(&mut self, terms: &[Term], range: Interval) {
         debug_assert!(range.is_bounded() && !range.is_empty());
         self.express(terms);
         self.tableau.extend_from_slice(&self.new_row);
@@ -286,8 +286,8 @@ impl Simplex {
         }
     }
 
-    /// Makes `sign · column` the objective to minimise, and moves to a vertex that is dual feasible for it.
-    pub(super) fn set_objective(&mut self, column: usize, sign: f64) {
+    /// Makes `sign` times an unknown the objective to minimise, and moves to a vertex that is dual feasible for it.
+    pub fn set_objective(&mut self, column: usize, sign: f64) {
         self.express(&[Term {
             symbol: column,
             coefficient: sign,
@@ -307,7 +307,7 @@ impl Simplex {
     }
 
     /// Pivots until every basic unknown is within its bounds. An objective must have been set.
-    pub(super) fn solve(&mut self, indicators: &Indicators) -> Ending {
+    pub fn solve(&mut self, indicators: &Indicators) -> Ending {
         debug_assert_eq!(self.costs.len(), self.width());
         for _ in 0..BASE_PIVOTS + PIVOTS_PER_ROW * self.basic.len() {
             let Some(leaving) = self.choose_leaving() else {
@@ -463,7 +463,7 @@ impl Simplex {
 
     /// Calls `report(row, multiplier)` for the combination of rows that proves the bound, or the infeasibility.
     /// Rows are numbered in the order in which they were added, and multipliers of zero are left out.
-    pub(super) fn multipliers(&self, ending: Ending, mut report: impl FnMut(usize, f64)) {
+    pub fn multipliers(&self, ending: Ending, mut report: impl FnMut(usize, f64)) {
         let width = self.width();
         let mut report_if_row = |unknown: &Unknown, multiplier: f64| {
             if unknown.id >= width && multiplier != 0.0 {

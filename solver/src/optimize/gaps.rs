@@ -65,13 +65,17 @@ impl Gaps {
         }
     }
 
+    /// The widest gap that counts as met at this cost.
+    pub(super) fn at(self, best: f64) -> f64 {
+        // With this share of |best|, the gap is also within `relative` of the smaller end of the enclosure.
+        self.absolute.max(self.relative / (1.0 + self.relative) * best.abs())
+    }
+
     /// A lower bound of this much would meet a gap. Only points that cost less are still of interest.
     pub(super) fn target(self, best: f64) -> f64 {
         if !best.is_finite() {
             return best;
         }
-        // With this share of |best|, the gap is also within `relative` of the smaller end of the enclosure.
-        let relative = self.relative / (1.0 + self.relative) * best.abs();
-        (Interval::point(best) - AIM * self.absolute.max(relative)).hi()
+        (Interval::point(best) - AIM * self.at(best)).hi()
     }
 }

@@ -137,6 +137,21 @@ pub(crate) fn unsolved(problem: &Problem, relax: f64) -> Optimum {
     Optimum::unsolved(sense, if has_equation { relax } else { 0.0 })
 }
 
+#[doc(hidden)]
+impl Solver {
+    /// The widest gap that this solver accepts at an optimum of this cost.
+    pub fn gap_at(&self, problem: &Problem, cost: f64) -> f64 {
+        Gaps::new(self, || gaps::cost_unit(&cost_of(problem), &problem.system().domain())).at(cost)
+    }
+
+    /// Works out a paving's outline again, after its boxes were changed.
+    pub fn refresh_outline(problem: &Problem, report: &mut Report) {
+        if report.outline_mut().is_some() {
+            *report.outline_mut() = Some(crate::outline::outline(problem, report));
+        }
+    }
+}
+
 /// Decides by the solver's own gaps, whatever those of the runs that went into the bounds.
 pub(crate) fn judge_gap(solver: &Solver, problem: &Problem, optimum: &mut Optimum) {
     let gaps = Gaps::new(solver, || {
