@@ -13,7 +13,10 @@ pub(crate) struct Raised(Arc<Mutex<Option<PyErr>>>);
 
 impl Raised {
     pub(crate) fn keep(&self, error: PyErr) {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
+        self.0
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .get_or_insert(error);
     }
 
     pub(crate) fn take(&self) -> Option<PyErr> {
@@ -46,10 +49,15 @@ fn contract(function: &Py<PyAny>, raised: &Raised, x: &mut [Interval], indicator
 /// Lets a model call `function` as the contractor `name(variables)`.
 pub(crate) fn factory(name: &str, function: Py<PyAny>, raised: Raised) -> Factory {
     let function = Arc::new(function);
-    Factory::new(name, "A Python function.", &[("variables", Kind::Variables)], move |arguments| {
-        let function = function.clone();
-        let raised = raised.clone();
-        let contractor = from_fn(move |x, indicators| contract(&function, &raised, x, indicators));
-        Ok(embed(contractor, &arguments.variables("variables")?))
-    })
+    Factory::new(
+        name,
+        "A Python function.",
+        &[("variables", Kind::Variables)],
+        move |arguments| {
+            let function = function.clone();
+            let raised = raised.clone();
+            let contractor = from_fn(move |x, indicators| contract(&function, &raised, x, indicators));
+            Ok(embed(contractor, &arguments.variables("variables")?))
+        },
+    )
 }

@@ -53,7 +53,8 @@ pub(crate) struct Job {
 }
 
 fn duration(seconds: f64) -> PyResult<Duration> {
-    Duration::try_from_secs_f64(seconds.clamp(-1.0, LONGEST_SECONDS)).map_err(|_| ModelError::new_err(format!("{seconds} is not a time in seconds")))
+    Duration::try_from_secs_f64(seconds.clamp(-1.0, LONGEST_SECONDS))
+        .map_err(|_| ModelError::new_err(format!("{seconds} is not a time in seconds")))
 }
 
 /// Applies an option to the job, if its keyword was given.
@@ -90,7 +91,13 @@ impl Job {
         job = with(job, settings.timeout.map(duration).transpose()?, Job::timeout);
         job = with(job, settings.pause_after.map(duration).transpose()?, Job::pause_after);
         job = with(job, settings.max_boxes, Job::max_boxes);
-        job = with(job, settings.max_memory.map(|megabytes| (megabytes * BYTES_PER_MEGABYTE) as usize), Job::max_memory);
+        job = with(
+            job,
+            settings
+                .max_memory
+                .map(|megabytes| (megabytes * BYTES_PER_MEGABYTE) as usize),
+            Job::max_memory,
+        );
         job = with(job, settings.bisector, Job::bisector);
         job = with(job, settings.rel_gap, Job::rel_gap);
         job = with(job, settings.abs_gap, Job::abs_gap);
@@ -109,16 +116,27 @@ impl Job {
             unsafe { plugins.load(path) }.map_err(exception)?;
         }
         let raised = Raised::default();
-        let functions = source.functions.into_iter().map(|(name, function)| callback::factory(&name, function, raised.clone()));
-        let mut reader = Reader::new().folder(source.folder).factories(plugins.factories().to_vec()).factories(functions);
+        let functions = source
+            .functions
+            .into_iter()
+            .map(|(name, function)| callback::factory(&name, function, raised.clone()));
+        let mut reader = Reader::new()
+            .folder(source.folder)
+            .factories(plugins.factories().to_vec())
+            .factories(functions);
         for (name, value) in source.constants {
             reader = reader.set(name, value);
         }
         if let Some(expression) = source.contractor {
             reader = reader.contractor(expression);
         }
-        let model = py.detach(|| reader.read_named(&source.name, &source.text)).map_err(exception)?;
-        Ok(Self { model: Mutex::new(model), raised })
+        let model = py
+            .detach(|| reader.read_named(&source.name, &source.text))
+            .map_err(exception)?;
+        Ok(Self {
+            model: Mutex::new(model),
+            raised,
+        })
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -128,7 +146,11 @@ impl Job {
     /// The report to start from: `resumed`, if it answers the same question, or else a new one.
     fn start(&self, py: Python, command: &str, settings: Settings, resumed: Option<PyRef<Report>>) -> PyResult<Report> {
         let command = Command::from_name(command).ok_or_else(|| ModelError::new_err("no such command"))?;
-        let job = with(self.configure(command, settings)?, resumed.map(|report| report.0.clone()), quimper::Job::resume);
+        let job = with(
+            self.configure(command, settings)?,
+            resumed.map(|report| report.0.clone()),
+            quimper::Job::resume,
+        );
         py.detach(move || job.start()).map(Report).map_err(exception)
     }
 
@@ -136,7 +158,10 @@ impl Job {
     fn resume(&self, py: Python, report: &Report, settings: Settings) -> PyResult<(Report, Option<PyErr>)> {
         let signal = Raised::default();
         let caught = signal.clone();
-        let job = self.configure(report.0.command(), settings)?.resume(report.0.clone()).observe(move |_| check_signals(&caught));
+        let job = self
+            .configure(report.0.command(), settings)?
+            .resume(report.0.clone())
+            .observe(move |_| check_signals(&caught));
         match py.detach(move || job.run_since(Instant::now())) {
             Ok(report) => Ok((Report(report), signal.take())),
             Err(error) => Err(self.raised.take().unwrap_or_else(|| exception(error))),
@@ -145,7 +170,9 @@ impl Job {
 
     fn merge(&self, py: Python, reports: Vec<PyRef<Report>>, settings: Settings) -> PyResult<Report> {
         let reports: Vec<_> = reports.iter().map(|report| report.0.clone()).collect();
-        let first = reports.first().ok_or_else(|| ModelError::new_err("there is no result to merge"))?;
+        let first = reports
+            .first()
+            .ok_or_else(|| ModelError::new_err("there is no result to merge"))?;
         let job = self.configure(first.command(), settings)?;
         py.detach(move || job.merge(reports)).map(Report).map_err(exception)
     }

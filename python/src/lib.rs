@@ -10,8 +10,18 @@ use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use quimper::ErrorKind;
 
-create_exception!(quimper, ModelError, PyValueError, "The model, or what was asked of it, is wrong.");
-create_exception!(quimper, SolverError, PyRuntimeError, "A plugin failed, or a certificate does not verify.");
+create_exception!(
+    quimper,
+    ModelError,
+    PyValueError,
+    "The model, or what was asked of it, is wrong."
+);
+create_exception!(
+    quimper,
+    SolverError,
+    PyRuntimeError,
+    "A plugin failed, or a certificate does not verify."
+);
 
 /// The Python exception for an error of the library.
 fn exception(error: impl Into<quimper::Error>) -> PyErr {

@@ -14,7 +14,15 @@ pub(crate) struct Report(pub(crate) quimper::Report);
 
 /// `lo, hi` of each, as doubles.
 fn bounds<'py>(py: Python<'py>, sides: &[Interval]) -> Bound<'py, PyBytes> {
-    PyBytes::new(py, &Vec::from_iter(sides.iter().flat_map(|side| [side.lo(), side.hi()]).flat_map(f64::to_ne_bytes)))
+    PyBytes::new(
+        py,
+        &Vec::from_iter(
+            sides
+                .iter()
+                .flat_map(|side| [side.lo(), side.hi()])
+                .flat_map(f64::to_ne_bytes),
+        ),
+    )
 }
 
 type Tube<'py> = (String, Vec<f64>, Bound<'py, PyBytes>, Bound<'py, PyBytes>);
@@ -35,12 +43,18 @@ impl Report {
     /// Writes the file that the command line would, by the path's ending.
     #[pyo3(signature = (path, drawing=None))]
     fn save(&self, py: Python, path: PathBuf, drawing: Option<Drawing>) -> PyResult<()> {
-        py.detach(|| drawing.unwrap_or_default().of(&self.0)?.save(path)).map_err(exception)
+        py.detach(|| drawing.unwrap_or_default().of(&self.0)?.save(path))
+            .map_err(exception)
     }
 
     /// Its command, status, cells and seconds.
     fn summary(&self) -> (&str, &str, u64, f64) {
-        (self.0.command().name(), self.0.status().name(), self.0.cells(), self.0.seconds())
+        (
+            self.0.command().name(),
+            self.0.status().name(),
+            self.0.cells(),
+            self.0.seconds(),
+        )
     }
 
     fn variables(&self) -> Vec<String> {
@@ -53,7 +67,11 @@ impl Report {
 
     /// The name, count, volume and number of boxes kept of each set.
     fn sets(&self) -> Vec<(&str, u64, f64, usize)> {
-        self.0.sets().iter().map(|set| (set.name(), set.count(), set.volume(), set.boxes().len())).collect()
+        self.0
+            .sets()
+            .iter()
+            .map(|set| (set.name(), set.count(), set.volume(), set.boxes().len()))
+            .collect()
     }
 
     fn boxes<'py>(&self, py: Python<'py>, name: &str) -> Option<Bound<'py, PyBytes>> {
@@ -64,7 +82,14 @@ impl Report {
         self.0
             .tubes()
             .iter()
-            .map(|tube| (tube.name.clone(), tube.times.clone(), bounds(py, &tube.gates), bounds(py, &tube.slices)))
+            .map(|tube| {
+                (
+                    tube.name.clone(),
+                    tube.times.clone(),
+                    bounds(py, &tube.gates),
+                    bounds(py, &tube.slices),
+                )
+            })
             .collect()
     }
 
