@@ -5,7 +5,7 @@
 //! interval Newton test, in the [reference arithmetic](quimper_interval_core::Reference). No code of the solver is used,
 //! and no contractor but those of images and plugins, which are known by nothing else.
 //!
-//! The checker does not check that nothing is missing.
+//! [`verify`] does not check that nothing is missing. [`verify_proof`] does, from a whole proof, by other code than this.
 //!
 //! ```
 //! use quimper_checker::{UnverifiedKind, verify};
@@ -42,6 +42,7 @@ mod question;
 mod roots;
 mod truth;
 mod verdict;
+mod whole;
 
 #[doc(hidden)]
 pub use dependence::{are_defined, independent};
@@ -53,6 +54,9 @@ use quimper_report::{Command, Report};
 use truth::Claim;
 use verdict::Objection;
 pub use verdict::{Unverified, UnverifiedKind, Verification};
+#[doc(hidden)]
+pub use whole::{Claims, check_provable};
+pub use whole::verify_proof;
 
 /// Proves again that each `solution` holds exactly one root and no two the same, that each `inner` box meets the
 /// constraints, that a `minimizer` is feasible and as good as claimed, and that a `counterexample` is one. It also

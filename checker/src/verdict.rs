@@ -121,12 +121,32 @@ pub struct Verification {
     boxes: usize,
     proven: Vec<String>,
     unchecked: Vec<&'static str>,
+    is_whole: bool,
 }
 
 impl Verification {
     /// How many boxes it proved a claim of. With 0, the report made no claim that can be proven again.
     pub fn boxes(&self) -> usize {
         self.boxes
+    }
+
+    /// Whether it comes from a whole proof, and so covers that nothing is missing.
+    pub fn is_whole(&self) -> bool {
+        self.is_whole
+    }
+
+    /// What was proven, in words.
+    pub fn proven(&self) -> &[String] {
+        &self.proven
+    }
+
+    /// What was not looked at, in words.
+    pub fn unchecked(&self) -> &[&str] {
+        &self.unchecked
+    }
+
+    pub(crate) fn of_whole_proof() -> Self {
+        Self { is_whole: true, ..Self::default() }
     }
 
     pub(crate) fn record_proven(&mut self, statement: impl Into<String>) {
@@ -176,13 +196,19 @@ impl Verification {
         if let Some(failure) = first_undecided {
             return Err(failure);
         }
+        self.record_boxes(set, claim);
+        Ok(())
+    }
+
+    /// Records that `claim` was proven of each box of the set.
+    pub(crate) fn record_boxes(&mut self, set: &Set, claim: &str) {
+        let kept = set.boxes().len();
         self.boxes += kept;
         match kept {
             0 => {}
             1 => self.record_proven(format!("{}: the box {claim}", set.name())),
             _ => self.record_proven(format!("{}: each of {kept} boxes {claim}", set.name())),
         }
-        Ok(())
     }
 }
 
@@ -190,6 +216,8 @@ impl fmt::Display for Verification {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         if self.proven.is_empty() {
             writeln!(f, "The result makes no claim that can be proven again.")?;
+        } else if self.is_whole {
+            writeln!(f, "Proven in whole, with the checker's own arithmetic and libm:")?;
         } else {
             writeln!(f, "Proven with {}:", Reference::NAME)?;
         }

@@ -75,17 +75,9 @@ pub(crate) enum Action {
         #[command(flatten)]
         picture: PictureArguments,
     },
-    /// Prove a saved result's certificates again, with a second arithmetic
-    #[command(after_help = "Example:\n  quimper verify examples/kinematics.qpr roots.json")]
-    Verify {
-        #[command(flatten)]
-        model: ModelArguments,
-        /// A result saved as JSON
-        result: PathBuf,
-        /// Also fail if the result makes no claim that can be proven again
-        #[arg(long)]
-        require_proof: bool,
-    },
+    /// Prove a saved result's certificates again, or check a whole proof of it
+    #[command(after_help = "Example:\n  quimper verify examples/kinematics.qpr roots.json --proof roots.proof")]
+    Verify(VerifyArguments),
     /// List the contractors that plugins offer
     #[command(after_help = "Example:\n  quimper plugins target/release/libannulus_plugin.so")]
     Plugins {
@@ -108,6 +100,26 @@ pub(crate) struct ModelArguments {
     /// Load contractors from a dynamic library, which is trusted native code; may be repeated
     #[arg(long, value_name = "LIBRARY")]
     pub(crate) plugin: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub(crate) struct VerifyArguments {
+    #[command(flatten)]
+    pub(crate) model: ModelArguments,
+    /// A result saved as JSON
+    pub(crate) result: PathBuf,
+    /// Check this whole proof, which also shows that nothing is missing
+    #[arg(long, value_name = "FILE")]
+    pub(crate) proof: Option<PathBuf>,
+    /// Threads for a whole proof [default: all cores]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub(crate) threads: Option<u16>,
+    /// Print the verdict as JSON
+    #[arg(long)]
+    pub(crate) json: bool,
+    /// Also fail if the result makes no claim that can be proven again
+    #[arg(long)]
+    pub(crate) require_proof: bool,
 }
 
 #[derive(Args)]
@@ -138,6 +150,9 @@ pub(crate) struct SearchArguments {
     /// Also write a .json, .csv, .svg, .png, .pdf or .html file; may be repeated
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Vec<PathBuf>,
+    /// Also write a proof of the whole result, for `verify --proof`
+    #[arg(long, value_name = "FILE")]
+    pub(crate) proof: Option<PathBuf>,
     /// Go on from a saved result's pending boxes
     #[arg(long, value_name = "RESULT")]
     pub(crate) resume: Option<PathBuf>,

@@ -40,7 +40,7 @@ pub use quimper_expression as expression;
 pub use quimper_expression::{Constraint, Expr};
 pub use quimper_interval_core as interval;
 pub use quimper_interval_core::Interval;
-pub use quimper_job::{Error, ErrorKind, Job, read_report, verify};
+pub use quimper_job::{Error, ErrorKind, Job, NoProof, NoProofKind, ProofSize, read_report, verify, verify_proof};
 pub use quimper_language as language;
 pub use quimper_language::{Model, Reader};
 pub use quimper_numeric_contractors as contractors;

@@ -7,6 +7,7 @@ mod picture;
 mod progress;
 mod search;
 mod terminal;
+mod verify;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -16,7 +17,6 @@ use clap::{CommandFactory, Parser};
 use picture::{Drawing, PictureArguments};
 use quimper::plot::Output;
 use quimper::plugins::Plugins;
-use quimper::solver::UnverifiedKind;
 use quimper::{Command, Model, Reader};
 use terminal::{Exit, Failure};
 
@@ -56,25 +56,6 @@ fn plot(result: &Path, paths: &[PathBuf], picture: &PictureArguments) -> Result<
     Ok(())
 }
 
-fn verify(arguments: &ModelArguments, result: &Path, require_proof: bool) -> Result<(), Failure> {
-    let model = read_model(Reader::new(), arguments)?;
-    let verification = quimper::verify(&model, &quimper::read_report(result)?).map_err(|objection| {
-        let verdict = match objection.kind() {
-            UnverifiedKind::Refuted => "\nThe claim is refuted: the result is wrong.",
-            UnverifiedKind::Undecided => "\nThe claim is undecided: it was neither proven nor refuted.",
-            _ => "",
-        };
-        Failure::failed(format!("not verified: {objection}{verdict}"))
-    })?;
-    terminal::print(|out| write!(out, "{verification}"))?;
-    if require_proof && verification.boxes() == 0 {
-        return Err(Failure::failed(
-            "nothing was proven again, and `--require-proof` asks that something is",
-        ));
-    }
-    Ok(())
-}
-
 fn run(action: Action) -> Result<Exit, Failure> {
     let no_gaps = GapArguments::default();
     match action {
@@ -89,11 +70,7 @@ fn run(action: Action) -> Result<Exit, Failure> {
         } => describe::expanded(&read_model(Reader::new().expand(), &model)?)?,
         Action::Check { model, json: true, .. } => describe::as_json(&read_model(Reader::new(), &model)?)?,
         Action::Check { model, .. } => describe::in_words(&read_model(Reader::new(), &model)?)?,
-        Action::Verify {
-            model,
-            result,
-            require_proof,
-        } => verify(&model, &result, require_proof)?,
+        Action::Verify(arguments) => verify::run(&arguments)?,
         Action::Plot {
             result,
             output,

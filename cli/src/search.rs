@@ -1,13 +1,14 @@
 //! The commands that search: from flags to a job, and from its report to the outputs.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Instant;
 
 use quimper::plot::Output;
-use quimper::report::{Audience, Status, Verdict};
-use quimper::{Command, Job, Model, Reader, Report};
+use quimper::report::{Audience, Destination, Status, Verdict};
+use quimper::{Command, ErrorKind, Job, Model, Reader, Report};
 
 use crate::arguments::{GapArguments, SearchArguments};
 use crate::picture::Drawing;
@@ -36,7 +37,7 @@ pub(crate) fn configure(
     let is_saved =
         arguments.json || !arguments.output.is_empty() || arguments.checkpoint.is_some() || arguments.resume.is_some();
     let mut job = Job::new(model, command).keep_boxes(!arguments.no_boxes);
-    if !is_saved {
+    if !is_saved && arguments.proof.is_none() {
         job = job.most_kept_sides(MOST_SIDES_FOR_A_SUMMARY);
     }
     job = with(job, arguments.eps, Job::eps);
@@ -83,6 +84,9 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     if arguments.no_boxes && command == Command::Pave && outputs.iter().any(Output::needs_boxes) {
         return Err(Failure::usage("with `--no-boxes` there is nothing to draw or to list"));
     }
+    if let Some(path) = &arguments.proof {
+        check_proof_flag(command, arguments, path)?;
+    }
     let reader = match &arguments.contractor {
         Some(expression) => Reader::new().contractor(expression),
         None => Reader::new(),
@@ -110,14 +114,48 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
             terminal::tell_warning(error);
         }
     });
-    let report = job.run_since(start)?;
+    let for_proof = arguments.proof.as_ref().map(|path| (job.clone(), path));
+    let mut report = job.run_since(start)?;
+    let proof = for_proof.map(|(job, path)| job.write_proof_since(&mut report, path, start));
+    if let (Some(Ok(_)), Some(path)) = (&proof, &arguments.checkpoint) {
+        let saved = Destination::new(path).and_then(|checkpoint| checkpoint.write(|out| report.write_json(out)));
+        checkpoint_is_stale.store(saved.is_err(), Relaxed);
+    }
 
     let mut exit = write(&report, arguments, &outputs, &drawing);
+    match proof {
+        Some(Ok(size)) if !arguments.json => {
+            terminal::print(|out| writeln!(out, "proof: {} bytes, {} boxes", size.bytes, size.boxes))?;
+        }
+        Some(Err(error)) if error.kind() == ErrorKind::Unverified => {
+            terminal::tell_warning(error);
+            if exit == Exit::Finished {
+                exit = Exit::StoppedEarly;
+            }
+        }
+        Some(Err(error)) => {
+            terminal::tell_error(&error.to_string());
+            exit = Exit::Failed;
+        }
+        _ => {}
+    }
     if checkpoint_is_stale.load(Relaxed) {
         terminal::tell_error("the checkpoint does not hold the final result");
         exit = Exit::Failed;
     }
     Ok(exit)
+}
+
+/// Fails before the search if it is plain that no proof could be written after it.
+fn check_proof_flag(command: Command, arguments: &SearchArguments, path: &Path) -> Result<(), Failure> {
+    if matches!(command, Command::Contract | Command::Traj) {
+        return Err(Failure::usage("`--proof` is for `solve`, `prove`, `optimize` and `pave`"));
+    }
+    if arguments.no_boxes && command == Command::Pave {
+        return Err(Failure::usage("a proof is about boxes, and `--no-boxes` keeps none"));
+    }
+    Destination::new(path)?;
+    Ok(())
 }
 
 /// Writes every output, whichever of them fail.

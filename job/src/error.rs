@@ -6,6 +6,7 @@ use quimper_interval_core::ParseIntervalError;
 use quimper_language::Diagnostic;
 use quimper_numeric_contractors::DynamicsError;
 use quimper_plugin_loader::LoadError;
+use quimper_prover::{NoProof, NoProofKind};
 use quimper_report::{FormatError, SaveError, SaveErrorKind};
 use quimper_solver::Unverified;
 
@@ -129,6 +130,17 @@ impl From<SaveError> for Error {
             },
             error,
         )
+    }
+}
+
+impl From<NoProof> for Error {
+    fn from(error: NoProof) -> Self {
+        let kind = match error.kind() {
+            NoProofKind::Contradicted => ErrorKind::Failed,
+            NoProofKind::Io => ErrorKind::Io,
+            _ => ErrorKind::Unverified,
+        };
+        Self::new(kind, error)
     }
 }
 

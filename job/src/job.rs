@@ -2,13 +2,14 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
 
 use quimper_language::Model;
 use quimper_paver::Progress;
+use quimper_prover::ProofSize;
 use quimper_report::{Command, Report, SaveError};
 use quimper_solver::Solver;
 
@@ -197,6 +198,28 @@ impl Job {
     pub fn run(&self) -> Result<Report, Error> {
         self.clone().run_since(Instant::now())
     }
+
+    /// Writes a whole proof of a report of this job to a file, by a second search under the job's timeout and gaps.
+    ///
+    /// The report gives way where it is tighter than the checker can follow: a box may grow or lose a sliver, and an
+    /// optimum's enclosure widens to the gap. So save it afterwards. If no proof is found, the report and the file stay as
+    /// they were, and the error holds a [`NoProof`](crate::NoProof).
+    ///
+    /// ```
+    /// # use quimper_job::{Job, verify_proof};
+    /// # use quimper_language::Model;
+    /// # use quimper_report::Command;
+    /// # let folder = tempfile::tempdir()?;
+    /// let path = folder.path().join("roots.proof");
+    /// let job = Job::new(Model::parse("variables x in [1, 9]; constraints sin(x) = 0; end")?, Command::Solve);
+    /// let mut report = job.run()?;
+    /// job.write_proof(&mut report, &path)?;
+    /// assert!(verify_proof(job.model(), &report, &path, 1)?.is_whole());
+    /// # Ok::<(), quimper_job::Error>(())
+    /// ```
+    pub fn write_proof(&self, report: &mut Report, path: impl AsRef<Path>) -> Result<ProofSize, Error> {
+        self.write_proof_since(report, path.as_ref(), Instant::now())
+    }
 }
 
 /// What the command line and the cluster driver need beyond that.
@@ -207,6 +230,12 @@ impl Job {
         let solver = self.solver(self.resumed.as_ref())?;
         let report = self.first_report(&solver)?;
         self.running.run(&solver, self.model.problem(), report, start)
+    }
+
+    /// Writes a proof with the timeout counted from `start`.
+    pub fn write_proof_since(&self, report: &mut Report, path: &Path, start: Instant) -> Result<ProofSize, Error> {
+        crate::check_origin(&self.model, report)?;
+        crate::proofs::write(&self.solver(Some(report))?, &self.running, &self.model, report, path, start)
     }
 
     /// A paving keeps no boxes if they have more sides than this in all.

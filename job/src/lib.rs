@@ -18,12 +18,15 @@
 mod error;
 mod files;
 mod job;
+mod proofs;
 mod rounds;
 mod second_opinion;
 
 pub use error::{Error, ErrorKind};
 pub use files::read_report;
 pub use job::Job;
+pub use proofs::verify_proof;
+pub use quimper_prover::{NoProof, NoProofKind, ProofSize};
 use quimper_language::Model;
 use quimper_report::{Command, Report, Set, Verdict};
 use quimper_solver::{Unverified, Verification};
@@ -32,6 +35,16 @@ use quimper_solver::{Unverified, Verification};
 /// refuses a report of other data or constants, and a paving whose sets are not the model's. A true verdict that
 /// the checker cannot prove is refused if a new search finds a counterexample.
 pub fn verify(model: &Model, report: &Report) -> Result<Verification, Unverified> {
+    check_origin(model, report)?;
+    let verification = quimper_solver::verify(model.problem(), report)?;
+    if report.verdict() == Some(Verdict::True) && verification.boxes() == 0 {
+        second_opinion::look_for_counterexample(model.problem())?;
+    }
+    Ok(verification)
+}
+
+/// Fails if the report cannot have come from the model.
+fn check_origin(model: &Model, report: &Report) -> Result<(), Unverified> {
     if !model.fingerprint().is_empty() && report.fingerprint().is_some_and(|saved| saved != model.fingerprint()) {
         return Err(Unverified::mismatch(
             "the result comes from another model, or from other data or constants",
@@ -47,9 +60,5 @@ pub fn verify(model: &Model, report: &Report) -> Result<Verification, Unverified
             "its sets are not those that `pave` gives for this model",
         ));
     }
-    let verification = quimper_solver::verify(model.problem(), report)?;
-    if report.verdict() == Some(Verdict::True) && verification.boxes() == 0 {
-        second_opinion::look_for_counterexample(model.problem())?;
-    }
-    Ok(verification)
+    Ok(())
 }

@@ -150,10 +150,10 @@ impl Replay {
                     let (node, slopes) = (read_node(reader)?, [reader.number()?, reader.number()?]);
                     let count = reader.count(MOST_PIECES + 1, "the number of pieces")?;
                     let pieces = reader.list(count, |reader| Ok([reader.number()?, reader.number()?]))?;
-                    // A plane that cannot be had keeps its place in the list, and says nothing.
+                    // A plane that cannot be had keeps its place in the list. It says nothing, of a node that is defined.
                     match is_open.then(|| Plane::new(graph, &facts, node, slopes, &pieces)).flatten() {
                         _ if self.planes.list().len() == MOST_PLANES => return Err(reader.damaged("it has too many planes")),
-                        None => self.planes.push(Plane { node, slopes: [0.0; 2], rest: crate::Interval::ENTIRE }),
+                        None => self.planes.push(Plane { node: 0, slopes: [0.0; 2], rest: crate::Interval::ENTIRE }),
                         Some(plane) if step == code::PLANE => self.planes.push(plane),
                         Some(plane) => self.planes.substitute(plane),
                     }

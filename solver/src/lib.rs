@@ -34,7 +34,9 @@ mod trajectories;
 
 pub use memory::default_memory_limit;
 pub use optimize::{Finder, Query, diving, inner_linearisation, local_descent, newton_descent, probing};
-pub use quimper_checker::{Unverified, UnverifiedKind, Verification, verify};
+#[doc(hidden)]
+pub use quimper_checker::check_provable;
+pub use quimper_checker::{Unverified, UnverifiedKind, Verification, verify, verify_proof};
 pub use quimper_numeric_contractors::Problem;
 pub use quimper_paver::{Boxes, Error, Search, Status};
 pub use quimper_report::{
