@@ -54,9 +54,9 @@ use quimper_report::{Command, Report};
 use truth::Claim;
 use verdict::Objection;
 pub use verdict::{Unverified, UnverifiedKind, Verification};
+pub use whole::verify_proof;
 #[doc(hidden)]
 pub use whole::{Claims, check_provable};
-pub use whole::verify_proof;
 
 /// Proves again that each `solution` holds exactly one root and no two the same, that each `inner` box meets the
 /// constraints, that a `minimizer` is feasible and as good as claimed, and that a `counterexample` is one. It also

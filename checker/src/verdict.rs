@@ -146,7 +146,10 @@ impl Verification {
     }
 
     pub(crate) fn of_whole_proof() -> Self {
-        Self { is_whole: true, ..Self::default() }
+        Self {
+            is_whole: true,
+            ..Self::default()
+        }
     }
 
     pub(crate) fn record_proven(&mut self, statement: impl Into<String>) {

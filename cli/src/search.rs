@@ -149,7 +149,9 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
 /// Fails before the search if it is plain that no proof could be written after it.
 fn check_proof_flag(command: Command, arguments: &SearchArguments, path: &Path) -> Result<(), Failure> {
     if matches!(command, Command::Contract | Command::Traj) {
-        return Err(Failure::usage("`--proof` is for `solve`, `prove`, `optimize` and `pave`"));
+        return Err(Failure::usage(
+            "`--proof` is for `solve`, `prove`, `optimize` and `pave`",
+        ));
     }
     if arguments.no_boxes && command == Command::Pave {
         return Err(Failure::usage("a proof is about boxes, and `--no-boxes` keeps none"));

@@ -14,7 +14,12 @@ fn check(arguments: &VerifyArguments) -> Result<Result<Verification, Unverified>
         return Ok(quimper::verify(&model, &report));
     };
     let all_cores = || std::thread::available_parallelism().map_or(1, usize::from);
-    match quimper::verify_proof(&model, &report, proof, arguments.threads.map_or_else(all_cores, usize::from)) {
+    match quimper::verify_proof(
+        &model,
+        &report,
+        proof,
+        arguments.threads.map_or_else(all_cores, usize::from),
+    ) {
         Ok(verification) => Ok(Ok(verification)),
         Err(error) => error.downcast_ref().cloned().map(Err).ok_or_else(|| error.into()),
     }
@@ -22,7 +27,9 @@ fn check(arguments: &VerifyArguments) -> Result<Result<Verification, Unverified>
 
 fn as_json(outcome: &Result<Verification, Unverified>) -> serde_json::Value {
     match outcome {
-        Ok(done) => json!({"verdict": "proven", "whole": done.is_whole(), "proven": done.proven(), "unchecked": done.unchecked()}),
+        Ok(done) => {
+            json!({"verdict": "proven", "whole": done.is_whole(), "proven": done.proven(), "unchecked": done.unchecked()})
+        }
         Err(objection) => {
             let verdict = match objection.kind() {
                 UnverifiedKind::Refuted => "refuted",
@@ -51,7 +58,9 @@ pub(crate) fn run(arguments: &VerifyArguments) -> Result<(), Failure> {
         terminal::print(|out| write!(out, "{verification}"))?;
     }
     if arguments.require_proof && verification.boxes() == 0 {
-        return Err(Failure::failed("nothing was proven again, and `--require-proof` asks that something is"));
+        return Err(Failure::failed(
+            "nothing was proven again, and `--require-proof` asks that something is",
+        ));
     }
     Ok(())
 }

@@ -235,7 +235,14 @@ impl Job {
     /// Writes a proof with the timeout counted from `start`.
     pub fn write_proof_since(&self, report: &mut Report, path: &Path, start: Instant) -> Result<ProofSize, Error> {
         crate::check_origin(&self.model, report)?;
-        crate::proofs::write(&self.solver(Some(report))?, &self.running, &self.model, report, path, start)
+        crate::proofs::write(
+            &self.solver(Some(report))?,
+            &self.running,
+            &self.model,
+            report,
+            path,
+            start,
+        )
     }
 
     /// A paving keeps no boxes if they have more sides than this in all.

@@ -26,8 +26,8 @@ pub use error::{Error, ErrorKind};
 pub use files::read_report;
 pub use job::Job;
 pub use proofs::verify_proof;
-pub use quimper_prover::{NoProof, NoProofKind, ProofSize};
 use quimper_language::Model;
+pub use quimper_prover::{NoProof, NoProofKind, ProofSize};
 use quimper_report::{Command, Report, Set, Verdict};
 use quimper_solver::{Unverified, Verification};
 

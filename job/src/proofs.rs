@@ -14,10 +14,20 @@ use quimper_solver::{Solver, UnverifiedKind, Verification};
 use crate::Error;
 use crate::rounds::Running;
 
-pub(crate) fn write(solver: &Solver, running: &Running, model: &Model, report: &mut Report, path: &Path, start: Instant) -> Result<ProofSize, Error> {
+pub(crate) fn write(
+    solver: &Solver,
+    running: &Running,
+    model: &Model,
+    report: &mut Report,
+    path: &Path,
+    start: Instant,
+) -> Result<ProofSize, Error> {
     let problem = model.problem();
     let deadline = running.timeout.and_then(|limit| start.checked_add(limit));
-    let stop = || deadline.is_some_and(|deadline| Instant::now() >= deadline) || running.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed));
+    let stop = || {
+        deadline.is_some_and(|deadline| Instant::now() >= deadline)
+            || running.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
+    };
     let mut prover = Prover::new().stop_when(&stop);
     if let Some(value) = report.optimum().and_then(|optimum| optimum.value()) {
         let finite_ends = [value.lo(), value.hi()].into_iter().filter(|end| end.is_finite());
@@ -35,7 +45,9 @@ pub(crate) fn write(solver: &Solver, running: &Running, model: &Model, report: &
     match (outcome, saved) {
         (Some(Err(failure)), _) if failure.kind() != NoProofKind::Io => Err(failure.into()),
         (Some(Ok(size)), Ok(())) => Ok(size),
-        (_, saved) => Err(saved.err().map_or_else(|| Error::invalid("no proof was written"), Error::from)),
+        (_, saved) => Err(saved
+            .err()
+            .map_or_else(|| Error::invalid("no proof was written"), Error::from)),
     }
 }
 
@@ -44,7 +56,12 @@ pub(crate) fn write(solver: &Solver, running: &Running, model: &Model, report: &
 ///
 /// An error of the kind [`Unverified`](crate::ErrorKind::Unverified) holds a [`quimper_solver::Unverified`], which tells a
 /// claim that is refuted from one that is only unproven.
-pub fn verify_proof(model: &Model, report: &Report, proof: impl AsRef<Path>, threads: usize) -> Result<Verification, Error> {
+pub fn verify_proof(
+    model: &Model,
+    report: &Report,
+    proof: impl AsRef<Path>,
+    threads: usize,
+) -> Result<Verification, Error> {
     crate::check_origin(model, report)?;
     let path = proof.as_ref();
     let file = match File::open(path) {
@@ -55,9 +72,15 @@ pub fn verify_proof(model: &Model, report: &Report, proof: impl AsRef<Path>, thr
             return Err(Error::from(error).in_context(format!("cannot read `{}`", path.display())));
         }
     };
-    Ok(quimper_solver::verify_proof(model.problem(), report, file, threads).map_err(|objection| {
-        // A box that the proof fails on may be one that the checker of certificates can refute.
-        let refutation = objection.culprit().and_then(|_| quimper_solver::verify(model.problem(), report).err());
-        refutation.filter(|other| other.kind() == UnverifiedKind::Refuted).unwrap_or(objection)
-    })?)
+    Ok(
+        quimper_solver::verify_proof(model.problem(), report, file, threads).map_err(|objection| {
+            // A box that the proof fails on may be one that the checker of certificates can refute.
+            let refutation = objection
+                .culprit()
+                .and_then(|_| quimper_solver::verify(model.problem(), report).err());
+            refutation
+                .filter(|other| other.kind() == UnverifiedKind::Refuted)
+                .unwrap_or(objection)
+        })?,
+    )
 }

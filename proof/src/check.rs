@@ -39,29 +39,57 @@ pub struct Refusal {
 
 impl Refusal {
     pub(crate) fn new(kind: RefusalKind, reason: impl Into<String>) -> Self {
-        Self { kind, reason: reason.into(), exclusion: None, place: None }
+        Self {
+            kind,
+            reason: reason.into(),
+            exclusion: None,
+            place: None,
+        }
     }
 }
 
 fn require(condition: bool, kind: RefusalKind, otherwise: &str) -> Result<(), Refusal> {
-    if condition { Ok(()) } else { Err(Refusal::new(kind, otherwise)) }
+    if condition {
+        Ok(())
+    } else {
+        Err(Refusal::new(kind, otherwise))
+    }
 }
 
 /// Checks that `proof` proves every claim of the statement, on so many threads. It gives the proof's length.
 pub fn check(statement: &Statement, proof: impl Read, threads: usize) -> Result<u64, Refusal> {
-    let mut reader = Reader { source: BufReader::new(proof), position: 0 };
+    let mut reader = Reader {
+        source: BufReader::new(proof),
+        position: 0,
+    };
     let mut magic = [0; MAGIC.len()];
     reader.fill(&mut magic)?;
     require(magic == MAGIC, RefusalKind::Damaged, "the file is not a Quimper proof")?;
     let version = reader.count(usize::MAX, "the version")?;
-    require(version == VERSION, RefusalKind::Damaged, &format!("the proof has version {version}, which this release cannot read"))?;
+    require(
+        version == VERSION,
+        RefusalKind::Damaged,
+        &format!("the proof has version {version}, which this release cannot read"),
+    )?;
     for &expected in &statement.heading {
         let mut byte = [0];
         reader.fill(&mut byte)?;
-        require(byte[0] == expected, RefusalKind::Mismatch, "the proof is about another problem")?;
+        require(
+            byte[0] == expected,
+            RefusalKind::Mismatch,
+            "the proof is about another problem",
+        )?;
     }
     let regions = check_witnesses(statement, &mut reader)?;
-    check_exclusions(Context { statement, regions: &regions, exclusion: None }, &mut reader, threads)?;
+    check_exclusions(
+        Context {
+            statement,
+            regions: &regions,
+            exclusion: None,
+        },
+        &mut reader,
+        threads,
+    )?;
     if matches!(statement.answer, Answer::Paving { .. }) {
         check_tiling(statement, &mut reader)?;
     }
@@ -82,36 +110,67 @@ fn read_witness(statement: &Statement, reader: &mut Reader<impl Read>) -> Result
         inverse: reader.list(count * count, Reader::number)?,
     };
     let is_ordered = witness.unknowns.is_sorted_by(|a, b| a < b);
-    is_ordered.then_some(witness).ok_or_else(|| reader.damaged("the unknowns are not in order"))
+    is_ordered
+        .then_some(witness)
+        .ok_or_else(|| reader.damaged("the unknowns are not in order"))
 }
 
 /// Proves each existence. For isolated roots it also proves that they are unique and distinct, and gives their regions.
 fn check_witnesses(statement: &Statement, reader: &mut Reader<impl Read>) -> Result<Vec<Sides>, Refusal> {
     use RefusalKind::*;
     let graph = &statement.graph;
-    let context = Context { statement, regions: &[], exclusion: None };
+    let context = Context {
+        statement,
+        regions: &[],
+        exclusion: None,
+    };
     let mut regions = Vec::new();
     let count = reader.count(usize::MAX, "the number of witnesses")?;
     for k in 0..count {
         let witness = read_witness(statement, reader)?;
         let mut establish = |truth: usize, is_in_domains: bool| {
             require(witness.has_root(graph), Unproven, "its witness fails Krawczyk's test")?;
-            require(!is_in_domains || witness.is_in_domains(graph), Unproven, "its witness may be outside the domains")?;
+            require(
+                !is_in_domains || witness.is_in_domains(graph),
+                Unproven,
+                "its witness may be outside the domains",
+            )?;
             Replay::default().refute(context, Some(witness.doubt(graph, truth)), reader, None)
         };
-        let claim = statement.existences.get(k).filter(|claim| is_within(&witness.sides, statement.sides(claim.place)));
-        let Some(&Existence { place, truth, is_in_domains }) = claim else {
+        let claim = statement
+            .existences
+            .get(k)
+            .filter(|claim| is_within(&witness.sides, statement.sides(claim.place)));
+        let Some(&Existence {
+            place,
+            truth,
+            is_in_domains,
+        }) = claim
+        else {
             // The witness is for no box of the result. If it is a solution, the result has lost it.
             if let (Answer::Roots(_), Some(all)) = (&statement.answer, statement.exclusions.last())
-                && !statement.sets.iter().flatten().any(|sides| meets(sides, &witness.sides))
+                && !statement
+                    .sets
+                    .iter()
+                    .flatten()
+                    .any(|sides| meets(sides, &witness.sides))
                 && establish(all.truth, true).is_ok()
             {
                 let middle: Vec<_> = witness.sides.iter().map(|side| side.mid()).collect();
-                return Err(Refusal::new(Refuted, format!("the result lacks the solution near {middle:?}")));
+                return Err(Refusal::new(
+                    Refuted,
+                    format!("the result lacks the solution near {middle:?}"),
+                ));
             }
-            return Err(Refusal::new(Unproven, format!("witness {} is not in the box that it must be for", k + 1)));
+            return Err(Refusal::new(
+                Unproven,
+                format!("witness {} is not in the box that it must be for", k + 1),
+            ));
         };
-        let blame = |refusal| Refusal { place: Some(place), ..refusal };
+        let blame = |refusal| Refusal {
+            place: Some(place),
+            ..refusal
+        };
         establish(truth, is_in_domains).map_err(blame)?;
         if statement.answer == Answer::Roots(Shape::Points) {
             let is_unique = is_within(statement.sides(place), &witness.region) && witness.is_alone(graph, truth);
@@ -119,16 +178,34 @@ fn check_witnesses(statement: &Statement, reader: &mut Reader<impl Read>) -> Res
             regions.push(witness.region);
         }
     }
-    require(count == statement.existences.len(), Unproven, "the proof lacks a witness for a box of the result")?;
-    let roots = statement.existences.iter().take(regions.len()).map(|claim| statement.sides(claim.place));
-    require(are_disjoint(roots), Unproven, "two boxes meet, and may hold the same root")?;
+    require(
+        count == statement.existences.len(),
+        Unproven,
+        "the proof lacks a witness for a box of the result",
+    )?;
+    let roots = statement
+        .existences
+        .iter()
+        .take(regions.len())
+        .map(|claim| statement.sides(claim.place));
+    require(
+        are_disjoint(roots),
+        Unproven,
+        "two boxes meet, and may hold the same root",
+    )?;
     Ok(regions)
 }
 
 /// Whether no two boxes meet. Those that meet have shadows that meet on any line, so only such pairs are compared.
 pub fn are_disjoint<'a>(boxes: impl Iterator<Item = &'a Sides>) -> bool {
     let weighted = |(j, &side): (usize, &Interval)| side * Interval::point((j as f64 + 2.0).ln());
-    let shadow = |sides: &Sides| sides.iter().enumerate().map(weighted).fold(Interval::ZERO, |sum, term| sum + term);
+    let shadow = |sides: &Sides| {
+        sides
+            .iter()
+            .enumerate()
+            .map(weighted)
+            .fold(Interval::ZERO, |sum, term| sum + term)
+    };
     let mut sorted: Vec<_> = boxes.map(|sides| (shadow(sides), sides)).collect();
     sorted.sort_by(|a, b| a.0.lo.total_cmp(&b.0.lo));
     sorted.iter().enumerate().all(|(k, (shadow, sides))| {
@@ -176,7 +253,15 @@ fn check_exclusions(context: Context, reader: &mut Reader<impl Read>, threads: u
             outcome()
         };
         for k in 0..context.statement.exclusions.len() {
-            replay.refute(Context { exclusion: Some(k), ..context }, None, reader, Some(&mut delegate))?;
+            replay.refute(
+                Context {
+                    exclusion: Some(k),
+                    ..context
+                },
+                None,
+                reader,
+                Some(&mut delegate),
+            )?;
         }
         check_batch(&mut replay, batch);
         Ok(())
@@ -186,13 +271,22 @@ fn check_exclusions(context: Context, reader: &mut Reader<impl Read>, threads: u
 
 /// Whether a box is a point along a side where the domain is not. It has no part in a tiling.
 pub fn is_flat(sides: &[Interval], domain: &[Interval]) -> bool {
-    sides.iter().zip(domain).any(|(side, whole)| side.is_point() && !whole.is_point())
+    sides
+        .iter()
+        .zip(domain)
+        .any(|(side, whole)| side.is_point() && !whole.is_point())
 }
 
 /// The domain is cut until each cell is a box of the result. The cells differ, so if there are as many as there are boxes
 /// that are not flat, then those tile the domain.
 fn check_tiling(statement: &Statement, reader: &mut Reader<impl Read>) -> Result<(), Refusal> {
-    let tiles = |condition| require(condition, RefusalKind::Unproven, "the boxes are not shown to tile the domain");
+    let tiles = |condition| {
+        require(
+            condition,
+            RefusalKind::Unproven,
+            "the boxes are not shown to tile the domain",
+        )
+    };
     let domain = statement.graph.domain();
     let boxes = statement.sets.iter().flatten();
     tiles(boxes.clone().all(|sides| is_within(sides, &domain)))?;

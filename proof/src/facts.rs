@@ -41,7 +41,11 @@ impl Facts {
     /// What evaluation tells of the points of a box, which need not be within the domains.
     pub fn on(graph: &Graph, sides: &[Interval]) -> Self {
         let count = graph.nodes().len();
-        let mut facts = Self { ranges: vec![Interval::ENTIRE; count], defined: vec![false; count], is_refuted: false };
+        let mut facts = Self {
+            ranges: vec![Interval::ENTIRE; count],
+            defined: vec![false; count],
+            is_refuted: false,
+        };
         for (variable, &side) in sides.iter().enumerate() {
             facts.assert(variable, side);
         }
@@ -74,7 +78,14 @@ impl Facts {
 
     /// Records a conclusion.
     #[inline]
-    pub fn learn(&mut self, Conclusion { node, range, is_defined }: Conclusion) {
+    pub fn learn(
+        &mut self,
+        Conclusion {
+            node,
+            range,
+            is_defined,
+        }: Conclusion,
+    ) {
         self.ranges[node] = self.ranges[node].meet(range);
         self.defined[node] |= is_defined;
         self.is_refuted |= self.defined[node] && self.ranges[node].is_empty();
@@ -83,7 +94,11 @@ impl Facts {
     /// Records that the node is defined and in `range`.
     #[inline]
     pub fn assert(&mut self, node: usize, range: Interval) {
-        self.learn(Conclusion { node, range, is_defined: true });
+        self.learn(Conclusion {
+            node,
+            range,
+            is_defined: true,
+        });
     }
 
     /// The ranges of a node's operands, unless one is empty.
@@ -118,7 +133,11 @@ impl Facts {
             (Some(x), true) if are_defined => (own.operation.range(x), true),
             (Some(x), true) => (own.operation.range(x).hull(Interval::ZERO), true),
         };
-        Conclusion { node, range, is_defined }
+        Conclusion {
+            node,
+            range,
+            is_defined,
+        }
     }
 
     /// What a node that is defined tells of its operand number `place`. That is defined too, unless the node is a test
@@ -127,7 +146,10 @@ impl Facts {
     pub fn backward(&self, graph: &Graph, node: usize, place: usize) -> Option<Conclusion> {
         let own = &graph.nodes()[node];
         let value = self.ranges[node];
-        let operand = *own.operands().get(place).filter(|_| self.defined[node] && !value.is_empty())?;
+        let operand = *own
+            .operands()
+            .get(place)
+            .filter(|_| self.defined[node] && !value.is_empty())?;
         Some(Conclusion {
             node: operand,
             range: own.operation.preimage(place, value, self.operands(graph, node)?),
@@ -146,8 +168,16 @@ impl Facts {
     pub fn cut(&mut self, graph: &Graph, node: usize, at: f64, upper: &mut Self) {
         upper.clone_from(self);
         for (facts, half) in [(self, Interval::at_most(at)), (upper, Interval::at_least(at))] {
-            let range = if graph.nodes()[node].operation.is_test() { half.integers() } else { half };
-            facts.learn(Conclusion { node, range, is_defined: false });
+            let range = if graph.nodes()[node].operation.is_test() {
+                half.integers()
+            } else {
+                half
+            };
+            facts.learn(Conclusion {
+                node,
+                range,
+                is_defined: false,
+            });
         }
     }
 

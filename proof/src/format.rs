@@ -75,6 +75,7 @@ pub fn put_operation(bytes: &mut Vec<u8>, operation: Operation) {
         Member(set) => (12 + usize::from(set.is_open), vec![set.outer, set.inner]),
         Exists(set) => (14, vec![set.outer, set.inner]),
         Apply(Power(n)) => (15, vec![Interval::point(n.into())]),
+        // No graph has this: it is how the rules see `Pow` with a constant exponent.
         Apply(RealPower(exponent)) => (16, vec![exponent]),
         Apply(f) => (32 + FUNCTIONS.iter().take_while(|&&other| other != f).count(), vec![]),
         _ => (PLAIN.iter().take_while(|&&other| other != operation).count(), vec![]),
@@ -99,7 +100,10 @@ pub(crate) fn heading(problem: &Problem) -> Vec<u8> {
             put_count(&mut bytes, operand);
         }
     }
-    for &count in [problem.sought, problem.equations, problem.cost, problem.members.len()].iter().chain(&problem.members) {
+    for &count in [problem.sought, problem.equations, problem.cost, problem.members.len()]
+        .iter()
+        .chain(&problem.members)
+    {
         put_count(&mut bytes, count);
     }
     bytes
@@ -114,7 +118,10 @@ pub(crate) struct Reader<R> {
 impl<R: Read> Reader<R> {
     #[cold]
     pub(crate) fn damaged(&self, what: &str) -> Refusal {
-        Refusal::new(RefusalKind::Damaged, format!("the proof is damaged at byte {}: {what}", self.position))
+        Refusal::new(
+            RefusalKind::Damaged,
+            format!("the proof is damaged at byte {}: {what}", self.position),
+        )
     }
 
     #[inline]
@@ -129,7 +136,8 @@ impl<R: Read> Reader<R> {
 
     /// Fails unless nothing is left.
     pub(crate) fn finish(&mut self) -> Result<(), Refusal> {
-        self.fill(&mut [0]).map_or(Ok(()), |()| Err(self.damaged("it goes on after its end")))
+        self.fill(&mut [0])
+            .map_or(Ok(()), |()| Err(self.damaged("it goes on after its end")))
     }
 
     /// A whole number below `limit`, which is to be `what`.
@@ -157,24 +165,34 @@ impl<R: Read> Reader<R> {
 
     /// A finite double.
     pub(crate) fn number(&mut self) -> Result<f64, Refusal> {
-        Some(self.double()?).filter(|x| x.is_finite()).ok_or_else(|| self.damaged("a number is not finite"))
+        Some(self.double()?)
+            .filter(|x| x.is_finite())
+            .ok_or_else(|| self.damaged("a number is not finite"))
     }
 
     /// An interval that is not empty.
     pub(crate) fn interval(&mut self) -> Result<Interval, Refusal> {
         let x = Interval::new(self.double()?, self.double()?);
         let is_sound = x.lo <= x.hi && x.lo < f64::INFINITY && x.hi > f64::NEG_INFINITY;
-        is_sound.then_some(x).ok_or_else(|| self.damaged("an interval is empty"))
+        is_sound
+            .then_some(x)
+            .ok_or_else(|| self.damaged("an interval is empty"))
     }
 
     /// So many items. Room is taken as they arrive.
-    pub(crate) fn list<T>(&mut self, count: usize, item: impl Fn(&mut Self) -> Result<T, Refusal>) -> Result<Vec<T>, Refusal> {
+    pub(crate) fn list<T>(
+        &mut self,
+        count: usize,
+        item: impl Fn(&mut Self) -> Result<T, Refusal>,
+    ) -> Result<Vec<T>, Refusal> {
         (0..count).map(|_| item(self)).collect()
     }
 
     /// A list of weights, each on a place below `limit`.
     pub(crate) fn weights(&mut self, limit: usize) -> Result<Vec<(usize, f64)>, Refusal> {
         let count = self.count(limit + 1, "the number of weights")?;
-        self.list(count, |reader| Ok((reader.count(limit, "the place of a weight")?, reader.number()?)))
+        self.list(count, |reader| {
+            Ok((reader.count(limit, "the place of a weight")?, reader.number()?))
+        })
     }
 }

@@ -58,12 +58,26 @@ fn at_bounds(f: fn(f64) -> f64, x: Interval) -> Interval {
         (0.0, exact @ (0.0 | 1.0)) | (1.0, exact @ 0.0) => Interval::point(exact),
         (_, value) => around(value),
     };
-    if x.is_point() { at(x.lo) } else { at(x.lo).hull(at(x.hi)) }
+    if x.is_point() {
+        at(x.lo)
+    } else {
+        at(x.lo).hull(at(x.hi))
+    }
 }
 
 fn at_corners(f: impl Fn(f64, f64) -> Interval, x: Interval, y: Interval) -> Interval {
-    let edge = |x: f64| if y.is_point() { f(x, y.lo) } else { f(x, y.lo).hull(f(x, y.hi)) };
-    if x.is_point() { edge(x.lo) } else { edge(x.lo).hull(edge(x.hi)) }
+    let edge = |x: f64| {
+        if y.is_point() {
+            f(x, y.lo)
+        } else {
+            f(x, y.lo).hull(f(x, y.hi))
+        }
+    };
+    if x.is_point() {
+        edge(x.lo)
+    } else {
+        edge(x.lo).hull(edge(x.hi))
+    }
 }
 
 /// The whole numbers k for which (k + shift) π may be in `x`.
@@ -78,7 +92,9 @@ fn wave(f: fn(f64) -> f64, x: Interval, shift: f64) -> Interval {
         return UNIT;
     }
     let extreme = Interval::point(if turns.lo % 2.0 == 0.0 { 1.0 } else { -1.0 });
-    at_bounds(f, x).hull(if turns.is_empty() { turns } else { extreme }).meet(UNIT)
+    at_bounds(f, x)
+        .hull(if turns.is_empty() { turns } else { extreme })
+        .meet(UNIT)
 }
 
 /// The hull of the points of `x` in some `branch(k)`, each of which is not empty and lies about within
@@ -92,7 +108,10 @@ fn in_branches(x: Interval, branch: impl Fn(f64) -> Interval) -> Interval {
         let mut parts = offsets.into_iter().map(|offset| x.meet(branch(period + offset)));
         parts.find(|part| !part.is_empty()).unwrap_or(Interval::EMPTY)
     };
-    x.meet(Interval::new(nearest(x.lo, [-1.0, 0.0, 1.0, 2.0, 3.0]).lo, nearest(x.hi, [2.0, 1.0, 0.0, -1.0, -2.0]).hi))
+    x.meet(Interval::new(
+        nearest(x.lo, [-1.0, 0.0, 1.0, 2.0, 3.0]).lo,
+        nearest(x.hi, [2.0, 1.0, 0.0, -1.0, -2.0]).hi,
+    ))
 }
 
 /// The range of xʸ, which is defined for x > 0, and for x = 0 < y. Its logarithm is bilinear in ln x and y.
@@ -212,7 +231,13 @@ impl Function {
                 // cos x = sin(x + π/2), and the sine's branches alternate.
                 let principal = if self == Tan { Atan } else { Asin }.range(y);
                 let shift = if self == Cos { 0.5 } else { 0.0 };
-                let signed = |k: f64| if self == Tan || k % 2.0 == 0.0 { principal } else { -principal };
+                let signed = |k: f64| {
+                    if self == Tan || k % 2.0 == 0.0 {
+                        principal
+                    } else {
+                        -principal
+                    }
+                };
                 if principal.is_empty() {
                     return principal;
                 }
@@ -228,7 +253,10 @@ impl Function {
             Acosh => Cosh.range(size),
             Atanh => Tanh.range(y),
             Abs => either_sign(size),
-            Sign => Interval::new(if y.lo > -1.0 { 0.0 } else { x.lo }, if y.hi < 1.0 { 0.0 } else { x.hi }),
+            Sign => Interval::new(
+                if y.lo > -1.0 { 0.0 } else { x.lo },
+                if y.hi < 1.0 { 0.0 } else { x.hi },
+            ),
             Floor if y.integers().is_empty() => Interval::EMPTY,
             Floor => y.integers() + Interval::new(0.0, 1.0),
             Cbrt => y.power(3),
@@ -237,7 +265,9 @@ impl Function {
 
     /// The range as a part of a derivative's formula, where no value means that the derivative is infinite.
     fn of(self, x: Interval) -> Interval {
-        Some(self.range(x)).filter(|y| !y.is_empty()).unwrap_or(Interval::ENTIRE)
+        Some(self.range(x))
+            .filter(|y| !y.is_empty())
+            .unwrap_or(Interval::ENTIRE)
     }
 
     /// Encloses its difference quotients on `x`, where it must be continuous. On a point, its one-sided derivatives.

@@ -26,7 +26,11 @@ impl Bounds {
     pub fn outside(self, x: Interval) -> Interval {
         let below = |x: Interval, bound: f64| {
             let reaches = x.lo < bound || (self.is_open && x.lo == bound && bound.is_finite());
-            if reaches { x.meet(Interval::at_most(bound)) } else { Interval::EMPTY }
+            if reaches {
+                x.meet(Interval::at_most(bound))
+            } else {
+                Interval::EMPTY
+            }
         };
         below(x, self.inner.lo).hull(-below(-x, -self.inner.hi))
     }
@@ -214,7 +218,10 @@ pub struct Graph {
 impl Graph {
     /// A node for each variable.
     pub fn new(domains: Vec<Domain>) -> Self {
-        let mut graph = Self { domains, nodes: Vec::new() };
+        let mut graph = Self {
+            domains,
+            nodes: Vec::new(),
+        };
         for _ in 0..graph.dimension() {
             graph.push(Free, &[]);
         }

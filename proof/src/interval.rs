@@ -134,7 +134,11 @@ impl Interval {
     /// A double in it, near the middle if it is bounded. No rule depends on which.
     #[inline]
     pub fn mid(self) -> f64 {
-        let middle = if self.is_bounded() { 0.5 * self.lo + 0.5 * self.hi } else { 0.0 };
+        let middle = if self.is_bounded() {
+            0.5 * self.lo + 0.5 * self.hi
+        } else {
+            0.0
+        };
         middle.max(self.lo).min(self.hi)
     }
 
@@ -191,7 +195,10 @@ impl Interval {
             _ if n % 2 == 0 => of_nonnegative(self.abs()),
             _ if self.lo >= 0.0 => of_nonnegative(self),
             _ if self.hi <= 0.0 => -of_nonnegative(-self),
-            _ => Self::new(-of_nonnegative(Self::new(0.0, -self.lo)).hi, of_nonnegative(Self::new(0.0, self.hi)).hi),
+            _ => Self::new(
+                -of_nonnegative(Self::new(0.0, -self.lo)).hi,
+                of_nonnegative(Self::new(0.0, self.hi)).hi,
+            ),
         };
         if n < 0 { Self::ONE / positive } else { positive }
     }

@@ -51,9 +51,17 @@ impl Plane {
             (Min | Max, _) => operation.range([(one - p) * a - q * b, (one - q) * b - p * a, c]),
             (_, Some(f)) if f.is_continuous_on(a) && !pieces.is_empty() => {
                 // The first piece starts with the range and the last ends with it, so they cover it.
-                let start = |k: usize| if k == 0 { a.lo } else { pieces.get(k).map_or(a.hi, |piece| piece[0]) };
+                let start = |k: usize| {
+                    if k == 0 {
+                        a.lo
+                    } else {
+                        pieces.get(k).map_or(a.hi, |piece| piece[0])
+                    }
+                };
                 let parts = (0..pieces.len()).map(|k| (a.meet(Interval::new(start(k), start(k + 1))), pieces[k][1]));
-                let rests = parts.filter(|(x, _)| !x.is_empty()).map(|(x, t)| curve_rest(f, p, x, t));
+                let rests = parts
+                    .filter(|(x, _)| !x.is_empty())
+                    .map(|(x, t)| curve_rest(f, p, x, t));
                 rests.fold(Interval::EMPTY, Interval::hull)
             }
             _ => operation.slopes([a, b, c]).map_or(Interval::ENTIRE, |[by_a, by_b, _]| {
@@ -61,7 +69,12 @@ impl Plane {
                 operation.range([a0, b0, c]) - p * a0 - q * b0 + (by_a - p) * (a - a0) + (by_b - q) * (b - b0)
             }),
         };
-        Some(Self { node, slopes, rest: rest.meet(v - p * a - q * b) }).filter(|plane| !plane.rest.is_empty())
+        Some(Self {
+            node,
+            slopes,
+            rest: rest.meet(v - p * a - q * b),
+        })
+        .filter(|plane| !plane.rest.is_empty())
     }
 }
 
@@ -111,13 +124,14 @@ impl Planes {
 
     /// Adds a plane, which takes the place of its node in each later sum.
     pub fn substitute(&mut self, plane: Plane) {
-        self.substitutes.resize(self.substitutes.len().max(plane.node + 1), None);
+        self.substitutes
+            .resize(self.substitutes.len().max(plane.node + 1), None);
         self.substitutes[plane.node] = Some(self.list.len());
         self.push(plane);
     }
 
     /// Takes a weighted sum of the statements "the node is in its range" and of planes. It expands the linear and the
-    /// substituted nodes in it, and narrows each node that is left by the others. Weights on undefined nodes are ignored.
+    /// substituted nodes in it, and narrows the first weighted node and each node that is left. Weights on undefined nodes are ignored.
     pub fn combine(&mut self, graph: &Graph, facts: &mut Facts, nodes: &[(usize, f64)], planes: &[(usize, f64)]) {
         let coefficients = &mut self.coefficients;
         coefficients.clear();
@@ -127,13 +141,22 @@ impl Planes {
                 coefficients[node] = coefficients[node] + if slope == Interval::ONE { factor } else { factor * slope };
             }
         };
-        // Invariant: Σ coefficient · value is in `total`, and each node with a coefficient is defined.
+        // Invariant: Σ coefficient · value, less the first weight times its node's value, is in `total`. Each node with a
+        // coefficient is defined.
         let mut total = Interval::ZERO;
+        let mut first = None;
         for &(node, weight) in nodes.iter().filter(|&&(node, _)| facts.is_defined(node)) {
-            add(coefficients, node, Interval::point(weight), Interval::ONE);
-            total = total + Interval::point(weight) * facts.ranges()[node];
+            let weight = Interval::point(weight);
+            add(coefficients, node, weight, Interval::ONE);
+            match first {
+                None => first = Some((node, weight)),
+                Some(_) => total = total + weight * facts.ranges()[node],
+            }
         }
-        for (plane, weight) in planes.iter().filter_map(|&(k, weight)| Some((self.list.get(k)?, Interval::point(weight)))) {
+        for (plane, weight) in planes
+            .iter()
+            .filter_map(|&(k, weight)| Some((self.list.get(k)?, Interval::point(weight))))
+        {
             add(coefficients, plane.node, weight, Interval::ONE);
             for (&operand, slope) in graph.nodes()[plane.node].operands.iter().zip(plane.slopes) {
                 add(coefficients, operand, weight, Interval::point(-slope));
@@ -167,7 +190,12 @@ impl Planes {
                 }
             }
         }
-        if before.meet(total).is_empty() {
+        if let Some((node, weight)) = first {
+            let range = facts.ranges()[node];
+            facts.assert(node, range.factors(weight, before - total));
+            total = total + weight * range;
+        }
+        if facts.is_refuted() || before.meet(total).is_empty() {
             return facts.refute();
         }
         for &(node, coefficient, before) in self.terms.iter().rev() {

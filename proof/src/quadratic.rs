@@ -26,7 +26,10 @@ fn add_scaled(sum: &mut Form, first: usize, factor: Interval, terms: &[Interval]
 }
 
 fn dot(coefficients: &[Interval], values: &[Interval]) -> Interval {
-    let terms = coefficients.iter().zip(values).filter(|(coefficient, _)| **coefficient != ZERO);
+    let terms = coefficients
+        .iter()
+        .zip(values)
+        .filter(|(coefficient, _)| **coefficient != ZERO);
     terms.fold(ZERO, |sum, (&coefficient, &value)| sum + coefficient * value)
 }
 
@@ -55,7 +58,10 @@ pub struct Expansion {
 impl Expansion {
     /// Whether the forms of this graph are few enough to be kept.
     pub fn fits(graph: &Graph) -> bool {
-        (graph.dimension() + 1).saturating_pow(2).saturating_mul(graph.nodes().len()) <= 2 * MOST_COEFFICIENTS
+        (graph.dimension() + 1)
+            .saturating_pow(2)
+            .saturating_mul(graph.nodes().len())
+            <= 2 * MOST_COEFFICIENTS
     }
 
     /// The form of a node.
@@ -65,7 +71,11 @@ impl Expansion {
 
     /// The offsets of a box from the centre.
     pub fn offsets(&self, sides: &[Interval]) -> Vec<Interval> {
-        self.centre.iter().zip(sides).map(|(&centre, &side)| side - Interval::point(centre)).collect()
+        self.centre
+            .iter()
+            .zip(sides)
+            .map(|(&centre, &side)| side - Interval::point(centre))
+            .collect()
     }
 
     /// The coefficients g and h of a form.
@@ -85,7 +95,11 @@ impl Expansion {
             if !own.is_constant && matches!(own.operation, Apply(_) | Divide | Pow | Atan2) {
                 for &operand in own.operands() {
                     let range = self.range(&self.forms[operand]);
-                    facts.learn(crate::Conclusion { node: operand, range, is_defined: false });
+                    facts.learn(crate::Conclusion {
+                        node: operand,
+                        range,
+                        is_defined: false,
+                    });
                 }
             }
             facts.learn(facts.forward(graph, node));
@@ -93,7 +107,11 @@ impl Expansion {
             form.clear();
             if own.is_constant || self.derive(graph, facts, node, &mut form).is_none() {
                 form.clear();
-                form.push(Some(facts.ranges()[node]).filter(|range| !range.is_empty()).unwrap_or(ZERO));
+                form.push(
+                    Some(facts.ranges()[node])
+                        .filter(|range| !range.is_empty())
+                        .unwrap_or(ZERO),
+                );
             }
             self.forms[node] = form;
         }
@@ -123,7 +141,11 @@ impl Expansion {
                 let along = Self::sum([(y0, first), (x0, second)]);
                 let reach = Some(self.range(&along)).filter(|reach| reach.lo > 0.0)?;
                 let mut quotient = Form::new();
-                self.multiply(&across, &self.applied(Function::Power(-1), &along, reach)?, &mut quotient);
+                self.multiply(
+                    &across,
+                    &self.applied(Function::Power(-1), &along, reach)?,
+                    &mut quotient,
+                );
                 *out = self.applied(Function::Atan, &quotient, self.range(&quotient))?;
                 out[0] = out[0] + atan2(y0, x0);
             }
@@ -187,12 +209,19 @@ impl Expansion {
         }
         let up_to = |t: f64| f.curvature(whole.meet(u[0] + Interval::new(0.0, t) * (range - u[0])));
         let pieces = [(0.25, 7.0 / 32.0), (0.5, 5.0 / 32.0), (1.0, 4.0 / 32.0)];
-        let k = pieces.iter().fold(ZERO, |sum, &(t, weight)| sum + Interval::point(weight) * up_to(t));
+        let k = pieces
+            .iter()
+            .fold(ZERO, |sum, &(t, weight)| sum + Interval::point(weight) * up_to(t));
         let slope = Some(f.slope(u[0])).filter(|slope| slope.is_bounded() && k.is_bounded())?;
         let mut out = vec![f.range(u[0])];
         add_scaled(&mut out, 1, slope, g);
         let linear = dot(g, &self.offsets);
-        add_scaled(&mut out, 1 + g.len(), slope + k * (linear + linear + dot(h, &self.products)), h);
+        add_scaled(
+            &mut out,
+            1 + g.len(),
+            slope + k * (linear + linear + dot(h, &self.products)),
+            h,
+        );
         self.add_outer_product(&mut out, &Self::sum([(k, g)]), g);
         Some(out)
     }
@@ -203,7 +232,14 @@ impl Expansion {
         let (g, h) = self.parts(form);
         let mut d = self.offsets(sides);
         if h.is_empty() || !d.iter().chain(form).all(|x| x.is_bounded()) {
-            return self.range(form).meet(if h.is_empty() { form[0] + dot(g, &d) } else { Interval::ENTIRE }).lo;
+            return self
+                .range(form)
+                .meet(if h.is_empty() {
+                    form[0] + dot(g, &d)
+                } else {
+                    Interval::ENTIRE
+                })
+                .lo;
         }
         let n = d.len();
         let at = |i: usize, j: usize| h[i.max(j) * (i.max(j) + 1) / 2 + i.min(j)];
@@ -232,7 +268,10 @@ impl Expansion {
     pub fn weighted(&self, facts: &Facts, weights: &[(usize, f64)]) -> (Form, f64) {
         let terms = weights.iter().filter(|&&(node, _)| facts.is_defined(node));
         let terms = terms.map(|&(node, weight)| (Interval::point(weight), node));
-        let most = terms.clone().fold(ZERO, |sum, (weight, node)| sum + weight * facts.ranges()[node]).hi;
+        let most = terms
+            .clone()
+            .fold(ZERO, |sum, (weight, node)| sum + weight * facts.ranges()[node])
+            .hi;
         (Self::sum(terms.map(|(weight, node)| (weight, self.form(node)))), most)
     }
 }

@@ -93,12 +93,31 @@ pub struct Statement {
 impl Statement {
     /// The claims of an answer with these sets, of which there must be as many as it lists.
     pub fn new(problem: &Problem, answer: Answer, sets: Vec<Vec<Sides>>) -> Self {
-        let Problem { sought, equations, cost, .. } = *problem;
+        let Problem {
+            sought,
+            equations,
+            cost,
+            ..
+        } = *problem;
         let mut graph = problem.graph.clone();
         let places = |set: usize| (0..sets[set].len()).map(move |index| Place { set, index });
-        let holds = |set, truth| places(set).map(move |place| Existence { place, truth, is_in_domains: set == 0 });
-        let only_in = |place, truth, excused| Exclusion { place, truth, value: Interval::ONE, excused };
-        let is_filled = |place| Exclusion { value: Interval::ZERO, ..only_in(Some(place), sought, 0..0) };
+        let holds = |set, truth| {
+            places(set).map(move |place| Existence {
+                place,
+                truth,
+                is_in_domains: set == 0,
+            })
+        };
+        let only_in = |place, truth, excused| Exclusion {
+            place,
+            truth,
+            value: Interval::ONE,
+            excused,
+        };
+        let is_filled = |place| Exclusion {
+            value: Interval::ZERO,
+            ..only_in(Some(place), sought, 0..0)
+        };
         let mut existences = Vec::new();
         let mut exclusions = Vec::new();
         match answer {
@@ -112,7 +131,14 @@ impl Statement {
             Answer::Optimum { lower, upper } => {
                 let [as_good, better] = [(upper, false), (lower, true)].map(|(bound, is_open)| {
                     let outer = Interval::at_most(bound.max(f64::MIN));
-                    let test = graph.push(Operation::Member(Bounds { outer, inner: outer, is_open }), &[cost]);
+                    let test = graph.push(
+                        Operation::Member(Bounds {
+                            outer,
+                            inner: outer,
+                            is_open,
+                        }),
+                        &[cost],
+                    );
                     graph.push(Operation::Min, &[sought, test])
                 });
                 existences.extend(holds(0, as_good));
@@ -128,7 +154,14 @@ impl Statement {
                 }
             }
         }
-        Self { heading: crate::format::heading(problem), graph, answer, sets, existences, exclusions }
+        Self {
+            heading: crate::format::heading(problem),
+            graph,
+            answer,
+            sets,
+            existences,
+            exclusions,
+        }
     }
 
     /// The box at this place.

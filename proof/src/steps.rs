@@ -41,8 +41,19 @@ pub(crate) struct Replay {
 impl Replay {
     /// Checks a part.
     pub(crate) fn check_part(&mut self, context: Context, part: Part) -> Result<(), Refusal> {
-        let mut reader = Reader { source: &part.bytes[..], position: part.position };
-        self.refute(Context { exclusion: part.exclusion, ..context }, part.facts, &mut reader, None)?;
+        let mut reader = Reader {
+            source: &part.bytes[..],
+            position: part.position,
+        };
+        self.refute(
+            Context {
+                exclusion: part.exclusion,
+                ..context
+            },
+            part.facts,
+            &mut reader,
+            None,
+        )?;
         reader.finish()
     }
 
@@ -54,16 +65,27 @@ impl Replay {
         reader: &mut Reader<impl Read>,
         mut delegate: Option<Delegate>,
     ) -> Result<(), Refusal> {
-        let Context { statement, regions, exclusion } = context;
+        let Context {
+            statement,
+            regions,
+            exclusion,
+        } = context;
         let graph = &statement.graph;
         let nodes = graph.nodes().len();
         let claim = exclusion.map(|k| &statement.exclusions[k]);
         let mut hand_over = |reader: &mut Reader<_>, facts: Option<Facts>| {
-            let delegate = delegate.as_mut().ok_or_else(|| reader.damaged("a part is not allowed here"))?;
+            let delegate = delegate
+                .as_mut()
+                .ok_or_else(|| reader.damaged("a part is not allowed here"))?;
             let mut bytes = vec![0; reader.count(LONGEST_PART + 1, "the length of a part")?];
             let position = reader.position;
             reader.fill(&mut bytes)?;
-            delegate(Part { exclusion, facts, position, bytes })
+            delegate(Part {
+                exclusion,
+                facts,
+                position,
+                bytes,
+            })
         };
         let next_step = |reader: &mut Reader<_>| reader.count(code::NARROW + 8 * nodes, "a step");
 
@@ -71,7 +93,9 @@ impl Replay {
         if step == code::PART {
             return hand_over(reader, facts);
         }
-        let mut facts = facts.or_else(|| Some(statement.suspect(claim?))).expect("a witness brings its facts");
+        let mut facts = facts
+            .or_else(|| Some(statement.suspect(claim?)))
+            .expect("a witness brings its facts");
         let mut depth = 0;
         // The depth of the branch whose suspects the expansion holds for.
         let mut expanded_at = None;
@@ -85,7 +109,11 @@ impl Replay {
                 code::NARROW.. => {
                     let (role, distance) = ((step - code::NARROW) % 4, (step - code::NARROW) / 4);
                     // Even distances count up from the last node, and odd ones down.
-                    let offset = if distance % 2 == 0 { distance / 2 } else { !(distance / 2) };
+                    let offset = if distance % 2 == 0 {
+                        distance / 2
+                    } else {
+                        !(distance / 2)
+                    };
                     last_narrowed = last_narrowed.wrapping_add(offset);
                     let conclusion = match role {
                         _ if last_narrowed >= nodes => return Err(reader.damaged("a node is out of range")),
@@ -120,7 +148,10 @@ impl Replay {
                         None if facts.is_refuted() => return Ok(()),
                         None => {
                             let reason = format!("the branch that ends at byte {} refutes nothing", reader.position);
-                            return Err(Refusal { exclusion, ..Refusal::new(RefusalKind::Unproven, reason) });
+                            return Err(Refusal {
+                                exclusion,
+                                ..Refusal::new(RefusalKind::Unproven, reason)
+                            });
                         }
                         Some((other, is_first @ false)) => {
                             std::mem::swap(&mut facts, other);
@@ -151,9 +182,18 @@ impl Replay {
                     let count = reader.count(MOST_PIECES + 1, "the number of pieces")?;
                     let pieces = reader.list(count, |reader| Ok([reader.number()?, reader.number()?]))?;
                     // A plane that cannot be had keeps its place in the list. It says nothing, of a node that is defined.
-                    match is_open.then(|| Plane::new(graph, &facts, node, slopes, &pieces)).flatten() {
-                        _ if self.planes.list().len() == MOST_PLANES => return Err(reader.damaged("it has too many planes")),
-                        None => self.planes.push(Plane { node: 0, slopes: [0.0; 2], rest: crate::Interval::ENTIRE }),
+                    match is_open
+                        .then(|| Plane::new(graph, &facts, node, slopes, &pieces))
+                        .flatten()
+                    {
+                        _ if self.planes.list().len() == MOST_PLANES => {
+                            return Err(reader.damaged("it has too many planes"));
+                        }
+                        None => self.planes.push(Plane {
+                            node: 0,
+                            slopes: [0.0; 2],
+                            rest: crate::Interval::ENTIRE,
+                        }),
                         Some(plane) if step == code::PLANE => self.planes.push(plane),
                         Some(plane) => self.planes.substitute(plane),
                     }

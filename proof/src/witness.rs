@@ -62,7 +62,11 @@ pub fn jacobian(graph: &Graph, sides: &[Interval], nodes: &[usize]) -> Option<Ve
 impl Witness {
     /// The matrix I - C J on a box, by columns.
     pub fn defect(&self, graph: &Graph, sides: &[Interval]) -> Option<Vec<Vec<Interval>>> {
-        let nodes: Option<Vec<_>> = self.equations.iter().map(|&test| Some(equation(graph, test)?.0)).collect();
+        let nodes: Option<Vec<_>> = self
+            .equations
+            .iter()
+            .map(|&test| Some(equation(graph, test)?.0))
+            .collect();
         let rows = jacobian(graph, sides, &nodes?)?;
         let column = |(j, &unknown): (usize, &usize)| {
             let mut column = vec![Interval::ZERO; rows.len()];
@@ -85,10 +89,16 @@ impl Witness {
     /// Whether |defect| w < w, with positive weights.
     pub fn contracts(&self, defect: &[Vec<Interval>]) -> bool {
         let image = |i: usize| {
-            let terms = defect.iter().zip(&self.weights).map(|(column, &w)| column[i].abs() * Interval::point(w));
+            let terms = defect
+                .iter()
+                .zip(&self.weights)
+                .map(|(column, &w)| column[i].abs() * Interval::point(w));
             terms.fold(Interval::ZERO, |sum, term| sum + term).hi
         };
-        self.weights.iter().enumerate().all(|(i, &weight)| weight > 0.0 && image(i) < weight)
+        self.weights
+            .iter()
+            .enumerate()
+            .all(|(i, &weight)| weight > 0.0 && image(i) < weight)
     }
 
     /// Krawczyk's box, for the unknowns. `None` unless c is in X, and f is continuous there.
@@ -112,14 +122,21 @@ impl Witness {
                 *total = *total + entry * (self.sides[unknown] - at_centre[unknown]);
             }
         }
-        Some(step.iter().zip(&self.centre).map(|(&step, &value)| Interval::point(value) + step).collect())
+        Some(
+            step.iter()
+                .zip(&self.centre)
+                .map(|(&step, &value)| Interval::point(value) + step)
+                .collect(),
+        )
     }
 
     /// Whether both tests pass.
     pub fn has_root(&self, graph: &Graph) -> bool {
         let unknown_sides: Vec<_> = self.unknowns.iter().map(|&j| self.sides[j]).collect();
         is_within(&self.sides, &self.region)
-            && self.defect(graph, &self.region).is_some_and(|defect| self.contracts(&defect))
+            && self
+                .defect(graph, &self.region)
+                .is_some_and(|defect| self.contracts(&defect))
             && self.image(graph).is_some_and(|image| is_within(&image, &unknown_sides))
     }
 

@@ -1,7 +1,7 @@
 //! Which variable to cut. Each constraint has a share, which every node passes on to its operands in proportion to
 //! how much of its width is due to each. This is the relative smear, in one sweep.
 
-use quimper_proof::{Interval, Operation};
+use quimper_proof::{Facts, Interval, Operation};
 
 use crate::desk::{Desk, width};
 
@@ -16,7 +16,9 @@ pub(crate) fn shares(desk: &mut Desk, seeds: &[(usize, f64)]) -> Vec<f64> {
         shares[node] += share;
     }
     for (k, node) in nodes.iter().enumerate().skip(desk.graph.dimension()).rev() {
-        let Some(operands) = desk.facts.operands(desk.graph, k).filter(|_| shares[k] > 0.0) else { continue };
+        let Some(operands) = desk.facts.operands(desk.graph, k).filter(|_| shares[k] > 0.0) else {
+            continue;
+        };
         let slopes = match node.operation {
             Operation::Apply(_) => None,
             operation => operation.slopes(operands),
@@ -49,15 +51,14 @@ pub(crate) fn normalised(mut shares: Vec<f64>) -> Vec<f64> {
 
 /// The shares by the tests that evaluation alone does not settle.
 pub(crate) fn smear(desk: &mut Desk) -> Vec<f64> {
-    let is_open = |&&(node, test): &&(usize, usize)| {
-        let natural = desk.facts.forward(desk.graph, node);
-        let range = if node < desk.graph.dimension() { desk.range(node) } else { natural.range };
-        let is_settled = match desk.graph.nodes()[test].operation {
-            Operation::Member(set) => range.meet(set.outer).is_empty() || (natural.is_defined && set.outside(range).is_empty()),
-            _ => range.is_point(),
-        };
-        !is_settled
-    };
-    let seeds: Vec<_> = desk.tested.iter().filter(is_open).map(|&(node, _)| (node, 1.0)).collect();
+    let natural = Facts::on(desk.graph, desk.sides());
+    desk.work += 15 * desk.graph.nodes().len() as u64;
+    let is_open = |&&(_, test): &&(usize, usize)| !natural.ranges()[test].is_point();
+    let seeds: Vec<_> = desk
+        .tested
+        .iter()
+        .filter(is_open)
+        .map(|&(node, _)| (node, 1.0))
+        .collect();
     shares(desk, &seeds)
 }

@@ -35,8 +35,16 @@ pub(crate) fn cut_point(side: Interval, share: f64) -> Option<f64> {
     let at = if width(side) <= VAST * (1.0 + side.abs().lo) {
         between(side.lo, side.hi)
     } else {
-        let lo = if side.lo.is_finite() { side.lo.asinh() } else { -beyond(-side.hi.min(f64::MAX)) };
-        let hi = if side.hi.is_finite() { side.hi.asinh() } else { beyond(side.lo.max(f64::MIN)) };
+        let lo = if side.lo.is_finite() {
+            side.lo.asinh()
+        } else {
+            -beyond(-side.hi.min(f64::MAX))
+        };
+        let hi = if side.hi.is_finite() {
+            side.hi.asinh()
+        } else {
+            beyond(side.lo.max(f64::MIN))
+        };
         between(lo, hi).sinh().clamp(f64::MIN, f64::MAX)
     };
     (side.lo < at && at < side.hi).then_some(at)
@@ -53,7 +61,15 @@ impl<'a> Desk<'a> {
                 tested.push((node.operands[0], k));
             }
         }
-        Self { graph, facts: Facts::default(), writer, propagator: Propagator::new(graph), work: 0, tested, is_logic }
+        Self {
+            graph,
+            facts: Facts::default(),
+            writer,
+            propagator: Propagator::new(graph),
+            work: 0,
+            tested,
+            is_logic,
+        }
     }
 
     pub(crate) fn sides(&self) -> &[Interval] {
@@ -81,7 +97,10 @@ impl<'a> Desk<'a> {
     pub(crate) fn constrained(&self) -> Vec<usize> {
         let binds = |&&(node, test): &&(usize, usize)| {
             let is_decided = self.range(test).is_point() && self.facts.is_defined(node);
-            is_decided && node >= self.graph.dimension() && !self.graph.nodes()[node].is_constant && !self.range(node).is_empty()
+            is_decided
+                && node >= self.graph.dimension()
+                && !self.graph.nodes()[node].is_constant
+                && !self.range(node).is_empty()
         };
         let mut nodes: Vec<_> = self.tested.iter().filter(binds).map(|&(node, _)| node).collect();
         nodes.sort_unstable();
@@ -93,10 +112,16 @@ impl<'a> Desk<'a> {
     pub(crate) fn demand(&self, node: usize) -> Interval {
         let range = self.range(node);
         let mut demand = Interval::ENTIRE;
-        for &(_, test) in self.tested.iter().filter(|&&(own, test)| own == node && self.range(test).is_point()) {
+        for &(_, test) in self
+            .tested
+            .iter()
+            .filter(|&&(own, test)| own == node && self.range(test).is_point())
+        {
             match self.graph.nodes()[test].operation {
                 Operation::Member(set) if self.range(test).lo > 0.0 => demand = demand.meet(set.outer),
-                Operation::Member(set) if range.lo >= set.inner.hi => demand = demand.meet(Interval::at_least(range.lo)),
+                Operation::Member(set) if range.lo >= set.inner.hi => {
+                    demand = demand.meet(Interval::at_least(range.lo))
+                }
                 Operation::Member(set) if range.hi <= set.inner.lo => demand = demand.meet(Interval::at_most(range.hi)),
                 _ => {}
             }

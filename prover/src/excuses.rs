@@ -56,12 +56,18 @@ pub(crate) struct Excuses {
 
 fn inflated(sides: &[Interval], by: impl Fn(Interval) -> f64) -> Sides {
     let finite = |x: f64| if x.is_finite() { x } else { 0.0 };
-    sides.iter().map(|&side| Interval::new(side.lo - finite(by(side)), side.hi + finite(by(side)))).collect()
+    sides
+        .iter()
+        .map(|&side| Interval::new(side.lo - finite(by(side)), side.hi + finite(by(side))))
+        .collect()
 }
 
 /// A size for a side that is finite, even if the side is not.
 fn size(side: Interval) -> f64 {
-    [side.lo, side.hi].into_iter().filter(|end| end.is_finite()).fold(0.0, |size, end| end.abs().max(size))
+    [side.lo, side.hi]
+        .into_iter()
+        .filter(|end| end.is_finite())
+        .fold(0.0, |size, end| end.abs().max(size))
 }
 
 pub(crate) fn hull(first: &[Interval], second: &[Interval]) -> Sides {
@@ -71,18 +77,33 @@ pub(crate) fn hull(first: &[Interval], second: &[Interval]) -> Sides {
 impl Excuses {
     pub(crate) fn new(boxes: impl Iterator<Item = (Excuse, Sides)>) -> Self {
         let entry = |(excuse, sides): (Excuse, Sides)| {
-            let slight = |side| ROUNDING_MARGIN * width(side).min(size(side).max(1.0)) + 1e-13 * size(side) + f64::MIN_POSITIVE;
+            let slight =
+                |side| ROUNDING_MARGIN * width(side).min(size(side).max(1.0)) + 1e-13 * size(side) + f64::MIN_POSITIVE;
             let (margin, reach) = match excuse {
                 Excuse::Root(_) | Excuse::Listed(_, Growth::Never) => (sides.clone(), sides.clone()),
                 Excuse::Listed(_, Growth::Slight) => (inflated(&sides, slight), inflated(&sides, slight)),
-                Excuse::Listed(_, Growth::AsNeeded(eps)) => {
-                    (inflated(&sides, slight), inflated(&sides, |side| REACH * (width(side).min(size(side).max(1.0)) + eps) + slight(side)))
-                }
+                Excuse::Listed(_, Growth::AsNeeded(eps)) => (
+                    inflated(&sides, slight),
+                    inflated(&sides, |side| {
+                        REACH * (width(side).min(size(side).max(1.0)) + eps) + slight(side)
+                    }),
+                ),
             };
-            Entry { excuse, sides, margin, reach }
+            Entry {
+                excuse,
+                sides,
+                margin,
+                reach,
+            }
         };
-        let mut excuses = Self { entries: boxes.map(entry).collect(), ..Self::default() };
-        excuses.has_roots = excuses.entries.iter().any(|entry| matches!(entry.excuse, Excuse::Root(_)));
+        let mut excuses = Self {
+            entries: boxes.map(entry).collect(),
+            ..Self::default()
+        };
+        excuses.has_roots = excuses
+            .entries
+            .iter()
+            .any(|entry| matches!(entry.excuse, Excuse::Root(_)));
         if !excuses.entries.is_empty() {
             excuses.build(0, 0..excuses.entries.len());
         }
@@ -165,7 +186,10 @@ impl Excuses {
         self.near(sides, |entry| {
             if let Excuse::Listed(_, Growth::AsNeeded(eps)) = entry.excuse
                 && is_within(sides, &entry.reach)
-                && sides.iter().zip(&entry.sides).all(|(&side, &own)| width(side) <= eps.max(0.25 * width(own)) || side.is_within(own))
+                && sides
+                    .iter()
+                    .zip(&entry.sides)
+                    .all(|(&side, &own)| width(side) <= eps.max(0.25 * width(own)) || side.is_within(own))
             {
                 found = Some(entry.excuse);
             }
@@ -179,11 +203,23 @@ impl Entry {
     fn cut(&self, sides: &[Interval]) -> Option<(f64, Advice)> {
         let mut overlap = 1.0_f64;
         let mut best = (f64::INFINITY, Advice::None);
-        for (j, &side) in sides.iter().enumerate().filter(|&(j, side)| !side.is_within(self.margin[j])) {
+        for (j, &side) in sides
+            .iter()
+            .enumerate()
+            .filter(|&(j, side)| !side.is_within(self.margin[j]))
+        {
             let common = Some(side.meet(self.margin[j])).filter(|common| !common.is_empty())?;
-            let share = if width(common).is_infinite() { 0.5 } else { width(common) / width(side) };
+            let share = if width(common).is_infinite() {
+                0.5
+            } else {
+                width(common) / width(side)
+            };
             overlap = overlap.min(share);
-            let at = if side.lo < self.margin[j].lo { self.sides[j].lo } else { self.sides[j].hi };
+            let at = if side.lo < self.margin[j].lo {
+                self.sides[j].lo
+            } else {
+                self.sides[j].hi
+            };
             if share < best.0 && side.lo < at && at < side.hi {
                 best = (share, Advice::Cut(j, at));
             }

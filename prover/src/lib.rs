@@ -61,7 +61,10 @@ pub struct NoProof {
 
 impl NoProof {
     fn new(kind: NoProofKind, reason: impl Into<String>) -> Self {
-        Self { kind, reason: reason.into() }
+        Self {
+            kind,
+            reason: reason.into(),
+        }
     }
 
     /// Whether the result is wrong, or only unproven.
@@ -123,12 +126,18 @@ impl<'a> Prover<'a> {
 
     /// Gives up after this many boxes.
     pub fn max_boxes(self, count: u64) -> Self {
-        Self { max_boxes: Some(count), ..self }
+        Self {
+            max_boxes: Some(count),
+            ..self
+        }
     }
 
     /// Gives up once `stop` says so. It is asked for each box.
     pub fn stop_when(self, stop: &'a dyn Fn() -> bool) -> Self {
-        Self { stop: Some(stop), ..self }
+        Self {
+            stop: Some(stop),
+            ..self
+        }
     }
 
     fn should_stop(&self) -> bool {
@@ -138,12 +147,15 @@ impl<'a> Prover<'a> {
     /// Writes a proof of the report to `out`. The report gives way where it is tighter than the checker can follow, so
     /// the proof is of the report as it is afterwards. A paving's outline must then be worked out again.
     pub fn write(&self, problem: &Problem, report: &mut Report, out: &mut dyn Write) -> Result<ProofSize, NoProof> {
-        let mut claims = Claims::of(problem, report).map_err(|error| NoProof::new(NoProofKind::Unsupported, error.to_string()))?;
+        let mut claims =
+            Claims::of(problem, report).map_err(|error| NoProof::new(NoProofKind::Unsupported, error.to_string()))?;
         let setting = plan::Setting {
             prover: self,
             names: report.variables(),
             eps: report.eps(),
-            most_boxes: self.max_boxes.unwrap_or(report.cells().saturating_mul(BOXES_PER_CELL).saturating_add(BASE_BOXES)),
+            most_boxes: self
+                .max_boxes
+                .unwrap_or(report.cells().saturating_mul(BOXES_PER_CELL).saturating_add(BASE_BOXES)),
         };
         let (bytes, boxes) = plan::write(&mut claims, self.gap, &setting, out)?;
         amend(report, claims);
@@ -153,9 +165,20 @@ impl<'a> Prover<'a> {
 
 /// Makes the report say what was proven.
 fn amend(report: &mut Report, claims: Claims) {
-    let converted = |sides: &quimper_proof::Sides| sides.iter().map(|side| Interval::new(side.lo, side.hi)).collect::<Vec<_>>();
+    let converted = |sides: &quimper_proof::Sides| {
+        sides
+            .iter()
+            .map(|side| Interval::new(side.lo, side.hi))
+            .collect::<Vec<_>>()
+    };
     for (set, boxes) in report.found_mut().iter_mut().zip(&claims.sets) {
-        if !set.boxes().iter().eq(boxes.iter().map(converted).collect::<Vec<_>>().iter().map(Vec::as_slice)) {
+        if !set.boxes().iter().eq(boxes
+            .iter()
+            .map(converted)
+            .collect::<Vec<_>>()
+            .iter()
+            .map(Vec::as_slice))
+        {
             let mut amended = Set::new(set.name(), Default::default());
             for sides in boxes {
                 amended.push(&converted(sides));

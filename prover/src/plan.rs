@@ -6,13 +6,15 @@
 use std::io::Write;
 
 use quimper_checker::Claims;
-use quimper_proof::format::{MAGIC, VERSION};
-use quimper_proof::{Answer, Exclusion, Facts, Graph, Interval, Place, Shape, Sides, Statement, Witness, are_disjoint};
+use quimper_proof::format::{MAGIC, VERSION, code};
+use quimper_proof::{
+    Answer, Exclusion, Facts, Graph, Interval, Place, Planes, Shape, Sides, Statement, Witness, are_disjoint,
+};
 
 use crate::desk::{Desk, width};
 use crate::excuses::{Excuse, Excuses, Growth, hull};
 use crate::search::{Halt, Mode, Search, Task};
-use crate::witnesses::{Wanted, candidates};
+use crate::witnesses::{Wanted, candidates, dependences};
 use crate::writer::Writer;
 use crate::{NoProof, NoProofKind, Prover, tiling};
 
@@ -53,12 +55,18 @@ fn gave_up(reason: impl Into<String>) -> NoProof {
 /// Moves the bounds of an optimum to where the checker can follow. The upper one becomes the cost of the minimizer in the
 /// checker's arithmetic. The lower one drops as far as the gap allows, since a search needs room to end.
 fn loosen_optimum(claims: &mut Claims, gap: f64) {
-    let Answer::Optimum { lower, upper } = &mut claims.answer else { return };
+    let Answer::Optimum { lower, upper } = &mut claims.answer else {
+        return;
+    };
     let problem = &claims.problem;
     let is_met = *upper - *lower <= gap;
     if let Some(minimizer) = claims.sets[0].first_mut() {
         let is_feasible = |witness: &Witness| witness.doubt(&problem.graph, problem.sought).is_refuted();
-        let found = candidates(&problem.graph, minimizer, problem.sought, Wanted::Some).find(is_feasible);
+        let all = || candidates(&problem.graph, minimizer, problem.sought, Wanted::Some);
+        // If evaluation alone confirms none, further steps may yet confirm one that solves equations.
+        let found = all()
+            .find(is_feasible)
+            .or_else(|| all().find(|witness| !witness.equations.is_empty()));
         if let Some(witness) = found {
             *upper = upper.max(Facts::on(&problem.graph, &witness.sides).ranges()[problem.cost].hi);
             if !quimper_proof::is_within(&witness.sides, minimizer) {
@@ -73,7 +81,12 @@ fn loosen_optimum(claims: &mut Claims, gap: f64) {
 }
 
 /// Writes the proof, and leaves in `claims` what it proves. It gives the proof's length and the number of boxes.
-pub(crate) fn write(claims: &mut Claims, gap: f64, setting: &Setting, out: &mut dyn Write) -> Result<(u64, u64), NoProof> {
+pub(crate) fn write(
+    claims: &mut Claims,
+    gap: f64,
+    setting: &Setting,
+    out: &mut dyn Write,
+) -> Result<(u64, u64), NoProof> {
     loosen_optimum(claims, gap);
     let mut statement = Statement::new(&claims.problem, claims.answer.clone(), std::mem::take(&mut claims.sets));
     let sets = std::mem::take(&mut statement.sets);
@@ -84,14 +97,24 @@ pub(crate) fn write(claims: &mut Claims, gap: f64, setting: &Setting, out: &mut 
     let graph = &statement.graph;
     let should_stop = || setting.prover.should_stop();
     let search = Search::new(Desk::new(graph, writer), &should_stop);
-    let mut plan = Plan { setting, graph, search, sets, regions: Vec::new() };
+    let mut plan = Plan {
+        setting,
+        graph,
+        search,
+        sets,
+        regions: Vec::new(),
+    };
 
     plan.witnesses(&statement)?;
     let is_paving = matches!(statement.answer, Answer::Paving { .. });
     if is_paving {
         plan.tiles(claims.problem.sought)?;
     }
-    for exclusion in statement.exclusions.iter().filter(|exclusion| !is_paving || exclusion.place.is_none()) {
+    for exclusion in statement
+        .exclusions
+        .iter()
+        .filter(|exclusion| !is_paving || exclusion.place.is_none())
+    {
         plan.exclusion(exclusion, &statement.answer, claims.problem.cost)?;
     }
     let writer = &mut plan.search.desk.writer;
@@ -107,7 +130,9 @@ impl Plan<'_> {
     fn shown(&self, sides: &[Interval]) -> String {
         const MOST_SHOWN: usize = 12;
         let values = self.setting.names.iter().zip(sides).take(MOST_SHOWN);
-        let values: Vec<_> = values.map(|(name, side)| format!("{name} = {:?}", side.mid())).collect();
+        let values: Vec<_> = values
+            .map(|(name, side)| format!("{name} = {:?}", side.mid()))
+            .collect();
         values.join(", ") + if sides.len() > MOST_SHOWN { ", …" } else { "" }
     }
 
@@ -116,19 +141,56 @@ impl Plan<'_> {
             Halt::Io(error) => error.into(),
             Halt::Stopped => gave_up("the search for it was stopped"),
             Halt::Spent => gave_up(format!("the search for it gave up after {} boxes", self.search.boxes)),
-            Halt::Stuck(sides) => gave_up(format!("its rules cannot decide the points near {}", self.shown(&sides))),
+            Halt::Stuck(sides) => gave_up(format!(
+                "its rules cannot decide the points near {}",
+                self.shown(&sides)
+            )),
             Halt::Counterexample(point) => NoProof::new(
                 NoProofKind::Contradicted,
-                format!("the second search has proven that it is false at {}", self.shown(&point)),
+                format!(
+                    "the second search has proven that it is false at {}",
+                    self.shown(&point)
+                ),
             ),
         }
     }
 
+    /// The facts of a witness's root at which `truth` is false, after the steps that settle redundant equations.
+    fn doubt(&mut self, witness: &Witness, truth: usize) -> Facts {
+        let desk = &mut self.search.desk;
+        desk.facts = witness.doubt(self.graph, truth);
+        if !desk.facts.is_refuted() {
+            for &test in &witness.equations {
+                desk.propagator.touch(test);
+            }
+            desk.propagate();
+            for weights in dependences(self.graph, witness, truth) {
+                if desk.facts.is_refuted() {
+                    break;
+                }
+                desk.writer.step(code::COMBINE);
+                desk.writer.weights(&weights);
+                desk.writer.weights(&[]);
+                Planes::default().combine(self.graph, &mut desk.facts, &weights, &[]);
+                desk.propagator.touch(weights[0].0);
+            }
+        }
+        std::mem::take(&mut desk.facts)
+    }
+
     /// Writes the first witness for a box that works.
-    fn witness(&mut self, sides: &[Interval], truth: usize, is_in_domains: bool, wanted: Wanted) -> Result<Option<Witness>, Halt> {
+    fn witness(
+        &mut self,
+        sides: &[Interval],
+        truth: usize,
+        is_in_domains: bool,
+        wanted: Wanted,
+    ) -> Result<Option<Witness>, Halt> {
         let graph = self.graph;
         for witness in candidates(graph, sides, truth, wanted) {
-            if (is_in_domains && !witness.is_in_domains(graph)) || (wanted == Wanted::ExactlyOne && !witness.is_alone(graph, truth)) {
+            if (is_in_domains && !witness.is_in_domains(graph))
+                || (wanted == Wanted::ExactlyOne && !witness.is_alone(graph, truth))
+            {
                 continue;
             }
             let start = self.search.desk.writer.position();
@@ -144,7 +206,8 @@ impl Plan<'_> {
                 is_hopeless: &|_| false,
                 mode: Mode::OfWitness,
             };
-            match self.search.refute(witness.doubt(graph, truth), &mut task) {
+            let facts = self.doubt(&witness, truth);
+            match self.search.refute(facts, &mut task) {
                 Ok(()) => return Ok(Some(witness)),
                 Err(Halt::Stopped) => return Err(Halt::Stopped),
                 Err(_) => self.search.desk.writer.take_back(start),
@@ -154,16 +217,28 @@ impl Plan<'_> {
     }
 
     fn witnesses(&mut self, statement: &Statement) -> Result<(), NoProof> {
-        let wanted = if statement.answer == Answer::Roots(Shape::Points) { Wanted::ExactlyOne } else { Wanted::Some };
+        let wanted = if statement.answer == Answer::Roots(Shape::Points) {
+            Wanted::ExactlyOne
+        } else {
+            Wanted::Some
+        };
         self.search.desk.writer.count(statement.existences.len());
         for claim in &statement.existences {
             let sides = self.sets[claim.place.set][claim.place.index].clone();
-            let found = if self.setting.prover.should_stop() { Err(Halt::Stopped) } else { self.witness(&sides, claim.truth, claim.is_in_domains, wanted) };
+            let found = if self.setting.prover.should_stop() {
+                Err(Halt::Stopped)
+            } else {
+                self.witness(&sides, claim.truth, claim.is_in_domains, wanted)
+            };
             let Some(witness) = found.map_err(|halt| self.explain(halt))? else {
-                return Err(gave_up(format!("its rules cannot confirm the point that the result has near {}", self.shown(&sides))));
+                return Err(gave_up(format!(
+                    "its rules cannot confirm the point that the result has near {}",
+                    self.shown(&sides)
+                )));
             };
             self.sets[claim.place.set][claim.place.index] = hull(&sides, &witness.sides);
-            self.regions.extend((wanted == Wanted::ExactlyOne).then_some(witness.region));
+            self.regions
+                .extend((wanted == Wanted::ExactlyOne).then_some(witness.region));
             self.search.desk.writer.release_if_full()?;
         }
         if wanted == Wanted::ExactlyOne && !are_disjoint(self.sets[..2].iter().flatten()) {
@@ -173,11 +248,22 @@ impl Plan<'_> {
     }
 
     fn excuses(&self, sets: std::ops::Range<usize>, growth: impl Fn(usize) -> Option<Growth>) -> Excuses {
-        let listed = sets.filter_map(|set| Some((set, growth(set)?))).flat_map(|(set, growth)| {
-            let excuse = move |(index, sides): (usize, &Sides)| (Excuse::Listed(Place { set, index }, growth), sides.clone());
-            self.sets[set].iter().enumerate().map(excuse)
-        });
-        Excuses::new(self.regions.iter().cloned().enumerate().map(|(k, region)| (Excuse::Root(k), region)).chain(listed))
+        let listed = sets
+            .filter_map(|set| Some((set, growth(set)?)))
+            .flat_map(|(set, growth)| {
+                let excuse = move |(index, sides): (usize, &Sides)| {
+                    (Excuse::Listed(Place { set, index }, growth), sides.clone())
+                };
+                self.sets[set].iter().enumerate().map(excuse)
+            });
+        Excuses::new(
+            self.regions
+                .iter()
+                .cloned()
+                .enumerate()
+                .map(|(k, region)| (Excuse::Root(k), region))
+                .chain(listed),
+        )
     }
 
     fn exclusion(&mut self, exclusion: &Exclusion, answer: &Answer, cost: usize) -> Result<(), NoProof> {
@@ -190,8 +276,12 @@ impl Plan<'_> {
             Answer::Roots(Shape::Volume) if set < undecided => Some(Growth::Never),
             _ => Some(Growth::Slight),
         });
-        let has_given_up = exclusion.excused.contains(&undecided) && self.sets[undecided..].iter().any(|set| !set.is_empty());
-        let sides = exclusion.place.map_or_else(|| self.graph.domain(), |place| self.sets[place.set][place.index].clone());
+        let has_given_up =
+            exclusion.excused.contains(&undecided) && self.sets[undecided..].iter().any(|set| !set.is_empty());
+        let sides = exclusion.place.map_or_else(
+            || self.graph.domain(),
+            |place| self.sets[place.set][place.index].clone(),
+        );
         let mut facts = Facts::on(self.graph, &sides);
         facts.assert(exclusion.truth, exclusion.value);
         let mut task = Task {
@@ -212,10 +302,19 @@ impl Plan<'_> {
                 let is_lost = |witness: &Witness| {
                     witness.is_in_domains(self.graph)
                         && witness.doubt(self.graph, exclusion.truth).is_refuted()
-                        && !exclusion.excused.clone().any(|set| self.sets[set].iter().any(|own| quimper_proof::meets(own, &witness.sides)))
+                        && !exclusion.excused.clone().any(|set| {
+                            self.sets[set]
+                                .iter()
+                                .any(|own| quimper_proof::meets(own, &witness.sides))
+                        })
                 };
-                let attempts = [Wanted::ExactlyOne, Wanted::Some].map(|wanted| candidates(self.graph, &sides, exclusion.truth, wanted).find(is_lost));
-                attempts.into_iter().flatten().next().map_or(Halt::Stuck(sides), |witness| Halt::Counterexample(witness.sides))
+                let attempts = [Wanted::ExactlyOne, Wanted::Some]
+                    .map(|wanted| candidates(self.graph, &sides, exclusion.truth, wanted).find(is_lost));
+                attempts
+                    .into_iter()
+                    .flatten()
+                    .next()
+                    .map_or(Halt::Stuck(sides), |witness| Halt::Counterexample(witness.sides))
             }
             Err(halt) => halt,
         };
@@ -227,7 +326,9 @@ impl Plan<'_> {
         for (set, value) in [(1, Interval::ZERO), (0, Interval::ONE)] {
             let excuses = self.excuses(if set == 0 { 1..4 } else { 0..0 }, |_| Some(Growth::Never));
             for sides in std::mem::take(&mut self.sets[set]) {
-                let proven = self.tile(sides, truth, value, &excuses).map_err(|halt| self.explain(halt))?;
+                let proven = self
+                    .tile(sides, truth, value, &excuses)
+                    .map_err(|halt| self.explain(halt))?;
                 self.sets[set].extend(proven);
                 self.search.desk.writer.release_if_full()?;
             }
@@ -236,16 +337,27 @@ impl Plan<'_> {
     }
 
     /// Proves a box of a paving, less the slivers that it must lose, and gives what is left of it.
-    fn tile(&mut self, mut sides: Sides, truth: usize, value: Interval, excuses: &Excuses) -> Result<Option<Sides>, Halt> {
+    fn tile(
+        &mut self,
+        mut sides: Sides,
+        truth: usize,
+        value: Interval,
+        excuses: &Excuses,
+    ) -> Result<Option<Sides>, Halt> {
         let start = self.search.desk.writer.position();
         let mut share = SLIVER;
         for _ in 0..MOST_SLIVERS {
             // For each face: its axis, and the sliver along it.
             let slivers = sides.iter().enumerate().flat_map(|(j, &side)| {
                 let depth = |end: f64| share * width(side).min(1.0 + end.abs()) + LEAST_SLIVER * end.abs();
-                [(j, Interval::new(side.lo, side.lo + depth(side.lo))), (j, Interval::new(side.hi - depth(side.hi), side.hi))]
+                [
+                    (j, Interval::new(side.lo, side.lo + depth(side.lo))),
+                    (j, Interval::new(side.hi - depth(side.hi), side.hi)),
+                ]
             });
-            let slivers = slivers.filter(|&(j, sliver)| sliver.is_bounded() && !sliver.is_point() && width(sliver) < 0.5 * width(sides[j]));
+            let slivers = slivers.filter(|&(j, sliver)| {
+                sliver.is_bounded() && !sliver.is_point() && width(sliver) < 0.5 * width(sides[j])
+            });
             let sliver_around = |part: &[Interval]| slivers.clone().find(|&(j, sliver)| part[j].is_within(sliver));
             let mut facts = Facts::on(self.graph, &sides);
             facts.assert(truth, value);
@@ -271,7 +383,11 @@ impl Plan<'_> {
             let mut lost = sides.clone();
             lost[j] = sliver;
             self.sets[UNDECIDED].push(lost);
-            sides[j] = if sliver.lo == sides[j].lo { Interval::new(sliver.hi, sides[j].hi) } else { Interval::new(sides[j].lo, sliver.lo) };
+            sides[j] = if sliver.lo == sides[j].lo {
+                Interval::new(sliver.hi, sides[j].hi)
+            } else {
+                Interval::new(sides[j].lo, sliver.lo)
+            };
             share *= SLIVER_GROWTH;
         }
         self.sets[UNDECIDED].push(sides);

@@ -23,17 +23,25 @@ pub(crate) fn value(f: Function, x: f64) -> f64 {
         Ln => x.ln(),
         Sin => x.sin(),
         Cos => x.cos(),
-        _ => Some(f.range(Interval::point(x))).filter(|y| y.is_bounded()).map_or(f64::NAN, Interval::mid),
+        _ => Some(f.range(Interval::point(x)))
+            .filter(|y| y.is_bounded())
+            .map_or(f64::NAN, Interval::mid),
     }
 }
 
 pub(crate) fn derivative(f: Function, x: f64) -> f64 {
-    Some(f.slope(Interval::point(x))).filter(|slope| slope.is_bounded()).map_or(f64::NAN, Interval::mid)
+    Some(f.slope(Interval::point(x)))
+        .filter(|slope| slope.is_bounded())
+        .map_or(f64::NAN, Interval::mid)
 }
 
 pub(crate) fn secant(f: Function, x: Interval) -> f64 {
     // On a narrow range the difference would cancel.
-    if width(x) < 1e-5 * x.abs().hi { derivative(f, x.mid()) } else { (value(f, x.hi) - value(f, x.lo)) / width(x) }
+    if width(x) < 1e-5 * x.abs().hi {
+        derivative(f, x.mid())
+    } else {
+        (value(f, x.hi) - value(f, x.lo)) / width(x)
+    }
 }
 
 /// Where the slope is `p` on a piece of one curvature, or else the end where it comes closest.
@@ -65,7 +73,11 @@ fn tangent_point(f: Function, p: f64, piece: Interval) -> f64 {
             (0..HALVINGS).fold(piece, halve).mid()
         }
     };
-    if t.is_nan() { piece.mid() } else { t.clamp(piece.lo, piece.hi) }
+    if t.is_nan() {
+        piece.mid()
+    } else {
+        t.clamp(piece.lo, piece.hi)
+    }
 }
 
 /// The range cut at the function's inflections, with a tangent's point for each piece.
@@ -90,7 +102,11 @@ fn pieces(f: Function, p: f64, x: Interval) -> Option<Vec<[f64; 2]>> {
         Power(n) if n % 2 == 0 && x.lo < 0.0 && x.hi > 0.0 && p < 0.0 => Interval::new(x.lo, 0.0),
         _ => x,
     };
-    Some((0..starts.len()).map(|k| [starts[k], tangent_point(f, p, side(piece(k)))]).collect())
+    Some(
+        (0..starts.len())
+            .map(|k| [starts[k], tangent_point(f, p, side(piece(k)))])
+            .collect(),
+    )
 }
 
 /// The plane with these slopes, if it is bounded.
@@ -111,11 +127,16 @@ pub(crate) fn plane(desk: &mut Desk, node: usize, slopes: [f64; 2]) -> Option<(P
 /// The slopes of the plane that is about the thinnest.
 pub(crate) fn central_slopes(desk: &Desk, node: usize) -> Option<[f64; 2]> {
     let [a, b, c] = desk.facts.operands(desk.graph, node)?;
-    Some(match (desk.graph.nodes()[node].operation, desk.facts.function(desk.graph, node)) {
-        (_, Some(f)) if a.is_bounded() && f.is_continuous_on(a) => [secant(f, a), 0.0],
-        (_, Some(_)) => return None,
-        (Operation::Multiply, _) => [b.mid(), a.mid()],
-        (Operation::Divide, _) => [1.0 / b.mid(), -desk.range(node).mid() / b.mid()],
-        (operation, _) => operation.slopes([a, b, c]).map(|[p, q, _]| [p.mid(), q.mid()])?,
-    })
+    Some(
+        match (
+            desk.graph.nodes()[node].operation,
+            desk.facts.function(desk.graph, node),
+        ) {
+            (_, Some(f)) if a.is_bounded() && f.is_continuous_on(a) => [secant(f, a), 0.0],
+            (_, Some(_)) => return None,
+            (Operation::Multiply, _) => [b.mid(), a.mid()],
+            (Operation::Divide, _) => [1.0 / b.mid(), -desk.range(node).mid() / b.mid()],
+            (operation, _) => operation.slopes([a, b, c]).map(|[p, q, _]| [p.mid(), q.mid()])?,
+        },
+    )
 }

@@ -15,6 +15,8 @@ const LEAST_GAIN: f64 = 0.02;
 const NEGLIGIBLE_DUAL: f64 = 2e-9;
 /// Rows are widened by this share of the size of their terms, for the rounding errors that the checker will meet.
 const ROUNDING: f64 = 4.0 * f64::EPSILON;
+/// No further bound is looked for once a program has taken this much of the simplex's work.
+const MOST_SIMPLEX_WORK: usize = 10_000_000;
 /// The simplex's unit of work, in ours.
 const SIMPLEX_WORK: u64 = 2;
 
@@ -62,7 +64,9 @@ pub(crate) struct Program {
 impl Program {
     /// Starts a program with a column for each of these nodes that has a finite width.
     pub(crate) fn reset(&mut self, desk: &Desk, nodes: impl Iterator<Item = usize>) {
-        self.columns = nodes.filter(|&node| width(desk.range(node)).is_normal() && !desk.range(node).is_empty()).collect();
+        self.columns = nodes
+            .filter(|&node| width(desk.range(node)).is_normal() && !desk.range(node).is_empty())
+            .collect();
         self.column_of.clear();
         self.column_of.resize(desk.graph.nodes().len(), None);
         for (column, &node) in self.columns.iter().enumerate() {
@@ -87,7 +91,14 @@ impl Program {
     }
 
     /// Adds the row `sum ∈ target`, unless it says nothing. It gives the row's number.
-    pub(crate) fn add_row(&mut self, desk: &Desk, source: Source, sum: &Sum, target: Interval, admit: Admit) -> Option<usize> {
+    pub(crate) fn add_row(
+        &mut self,
+        desk: &Desk,
+        source: Source,
+        sum: &Sum,
+        target: Interval,
+        admit: Admit,
+    ) -> Option<usize> {
         self.terms.clear();
         let [mut lo, mut hi] = [target.lo - sum.rest[1], target.hi - sum.rest[0]];
         let mut size = 0.0;
@@ -95,7 +106,10 @@ impl Program {
             let range = desk.range(node);
             let mut ends = [coefficient * range.lo, coefficient * range.hi];
             if let Some(symbol) = self.column_of[node] {
-                self.terms.push(Term { symbol, coefficient: 0.5 * coefficient * width(range) });
+                self.terms.push(Term {
+                    symbol,
+                    coefficient: 0.5 * coefficient * width(range),
+                });
                 ends = [coefficient * range.mid(); 2];
                 size += ends[0].abs();
             }
@@ -134,7 +148,13 @@ impl Program {
     }
 
     /// Minimises `sign` times an unknown. `separate` may add rows that cut off the vertex, and tells whether it did.
-    fn minimise(&mut self, unknown: usize, sign: f64, rounds: usize, separate: &mut impl FnMut(&mut Self) -> bool) -> bool {
+    fn minimise(
+        &mut self,
+        unknown: usize,
+        sign: f64,
+        rounds: usize,
+        separate: &mut impl FnMut(&mut Self) -> bool,
+    ) -> bool {
         self.simplex.set_objective(unknown, sign);
         let mut ending = self.simplex.solve(&Indicators::new());
         for _ in 0..rounds {
@@ -151,7 +171,13 @@ impl Program {
     }
 
     /// Minimises `sign` times a row, and keeps the sum that sets its bound against the others. It gives that sum.
-    pub(crate) fn press(&mut self, row: usize, sign: f64, rounds: usize, separate: &mut impl FnMut(&mut Self) -> bool) -> &[(Source, f64)] {
+    pub(crate) fn press(
+        &mut self,
+        row: usize,
+        sign: f64,
+        rounds: usize,
+        separate: &mut impl FnMut(&mut Self) -> bool,
+    ) -> &[(Source, f64)] {
         if self.minimise(self.columns.len() + row, sign, rounds, separate) {
             let (source, scale) = self.rows[row];
             let mut weights = self.duals(Ending::Optimal);
@@ -170,7 +196,7 @@ impl Program {
         let mut bounds = vec![[-1.0_f64; 2]; count];
         for (column, end) in (0..2).flat_map(|end| (0..count).map(move |column| (column, end))) {
             let sign = [1.0, -1.0][end];
-            if self.is_infeasible {
+            if self.is_infeasible || self.simplex.work > MOST_SIMPLEX_WORK {
                 return;
             } else if hopes[column][end] < LEAST_GAIN || !self.minimise(column, sign, rounds, separate) {
                 continue;
@@ -183,7 +209,10 @@ impl Program {
             if 0.5 * (reached + 1.0) >= LEAST_GAIN {
                 self.sums.push(self.duals(Ending::Optimal));
                 bounds[column][end] = (reached - NEGLIGIBLE_DUAL).min(-bounds[column][1 - end]);
-                self.simplex.restrict(column, quimper_interval_core::Interval::new(bounds[column][0], -bounds[column][1]));
+                self.simplex.restrict(
+                    column,
+                    quimper_interval_core::Interval::new(bounds[column][0], -bounds[column][1]),
+                );
             }
         }
     }

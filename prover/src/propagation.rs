@@ -88,7 +88,13 @@ impl Propagator {
             }
         }
         let agenda = || Agenda(vec![0; count / 64 + 1]);
-        Self { users, forward: agenda(), backward: agenda(), is_needed: vec![false; count], log: Vec::new() }
+        Self {
+            users,
+            forward: agenda(),
+            backward: agenda(),
+            is_needed: vec![false; count],
+            log: Vec::new(),
+        }
     }
 
     /// Records that something was learned of a node.
@@ -136,7 +142,9 @@ impl Propagator {
     fn sweep_forward(&mut self, graph: &Graph, facts: &mut Facts) -> u64 {
         let mut tried = 0;
         let mut word = 0;
-        while !facts.is_refuted() && let Some(node) = self.forward.take_first(&mut word) {
+        while !facts.is_refuted()
+            && let Some(node) = self.forward.take_first(&mut word)
+        {
             tried += 1;
             let conclusion = facts.forward(graph, node);
             // Going back can tell something only if more is known of the node than its operands tell.
@@ -145,7 +153,10 @@ impl Propagator {
             }
             if worth(facts, &conclusion) > LEAST_FORWARD {
                 facts.learn(conclusion);
-                self.log.push(Narrowing { node: node as u32, role: 0 });
+                self.log.push(Narrowing {
+                    node: node as u32,
+                    role: 0,
+                });
                 self.touch_users(node);
             }
         }
@@ -164,12 +175,17 @@ impl Propagator {
                     continue;
                 }
                 tried += 1;
-                let Some(conclusion) = facts.backward(graph, node, place) else { continue };
+                let Some(conclusion) = facts.backward(graph, node, place) else {
+                    continue;
+                };
                 let worth = worth(facts, &conclusion);
                 // A test can hang on the last digit.
                 if worth > LEAST_BACKWARD || (worth > 0.0 && graph.nodes()[node].operation.is_test()) {
                     facts.learn(conclusion);
-                    self.log.push(Narrowing { node: node as u32, role: place as u32 + 1 });
+                    self.log.push(Narrowing {
+                        node: node as u32,
+                        role: place as u32 + 1,
+                    });
                     self.touch(operand);
                     if self.users[operand].len() > 1 || graph.nodes()[operand].operation == Operation::Free {
                         gain = gain.max(worth);
@@ -187,7 +203,10 @@ impl Propagator {
         for k in (0..self.log.len()).rev() {
             let step = self.log[k];
             let node = &graph.nodes()[step.node as usize];
-            let changed = step.role.checked_sub(1).map_or(step.node as usize, |place| node.operands[place as usize]);
+            let changed = step
+                .role
+                .checked_sub(1)
+                .map_or(step.node as usize, |place| node.operands[place as usize]);
             if first_kept == self.log.len() || self.is_needed[changed] {
                 self.is_needed[step.node as usize] = true;
                 for &operand in node.operands() {

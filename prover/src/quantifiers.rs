@@ -75,12 +75,20 @@ fn instantiate(desk: &mut Desk, node: usize, value: f64) {
 }
 
 fn apply(desk: &mut Desk, node: usize, depth: usize) {
-    let Operation::Exists(set) = desk.graph.nodes()[node].operation else { return };
+    let Operation::Exists(set) = desk.graph.nodes()[node].operation else {
+        return;
+    };
     let [parameter, body, _] = desk.graph.nodes()[node].operands;
     let inner_depth = depth.saturating_sub(DEPTH_PER_NESTING);
     if desk.range(node) == Interval::ONE {
         instantiate(desk, node, 0.0);
-        return sweep(desk, [parameter, body], depth, inner_depth, &mut (PIECES_PER_LEVEL * depth));
+        return sweep(
+            desk,
+            [parameter, body],
+            depth,
+            inner_depth,
+            &mut (PIECES_PER_LEVEL * depth),
+        );
     }
     for value in promising_values(desk, node, set.inner, depth) {
         if desk.facts.is_refuted() {
@@ -91,7 +99,13 @@ fn apply(desk: &mut Desk, node: usize, depth: usize) {
         let before = desk.facts.clone();
         instantiate(desk, node, value);
         decide_all(desk, body, inner_depth);
-        if !desk.facts.is_refuted() && before.ranges().iter().zip(desk.sides()).all(|(&old, &new)| progress(old, new) < 0.01) {
+        if !desk.facts.is_refuted()
+            && before
+                .ranges()
+                .iter()
+                .zip(desk.sides())
+                .all(|(&old, &new)| progress(old, new) < 0.01)
+        {
             desk.writer.take_back(start);
             desk.facts = before;
         }
@@ -105,7 +119,9 @@ fn sweep(desk: &mut Desk, [parameter, body]: [usize; 2], depth: usize, inner_dep
     match cut_point(desk.range(parameter), 0.5).filter(|_| depth > 0 && *pieces_left > 0) {
         Some(at) => {
             *pieces_left -= 1;
-            both_halves(desk, parameter, at, &mut |desk| sweep(desk, [parameter, body], depth - 1, inner_depth, pieces_left));
+            both_halves(desk, parameter, at, &mut |desk| {
+                sweep(desk, [parameter, body], depth - 1, inner_depth, pieces_left)
+            });
         }
         None => decide_all(desk, body, inner_depth),
     }
@@ -128,9 +144,14 @@ fn promising_values(desk: &mut Desk, node: usize, domain: Interval, depth: usize
         start.assert(k, desk.range(k));
     }
     start.evaluate(desk.graph);
-    let mut values: Vec<_> = [domain.lo, domain.hi].into_iter().filter(|end| end.is_finite()).collect();
+    let mut values: Vec<_> = [domain.lo, domain.hi]
+        .into_iter()
+        .filter(|end| end.is_finite())
+        .collect();
     let mut pieces = std::collections::VecDeque::from([domain]);
-    while values.len() < PIECES_PER_LEVEL * depth.max(1) && let Some(piece) = pieces.pop_front() {
+    while values.len() < PIECES_PER_LEVEL * depth.max(1)
+        && let Some(piece) = pieces.pop_front()
+    {
         at_middle.clone_from(&start);
         at_middle.assert(parameter, piece);
         at_middle.assert(body, Interval::ONE);
@@ -138,9 +159,15 @@ fn promising_values(desk: &mut Desk, node: usize, domain: Interval, depth: usize
         desk.propagator.touch(body);
         desk.work += desk.propagator.run(desk.graph, &mut at_middle);
         let left = at_middle.ranges()[parameter];
-        if !at_middle.is_refuted() && let Some(at) = cut_point(left, 0.5).or((width(left) == 0.0).then_some(left.lo)) {
+        if !at_middle.is_refuted()
+            && let Some(at) = cut_point(left, 0.5).or((width(left) == 0.0).then_some(left.lo))
+        {
             values.push(at);
-            pieces.extend([Interval::new(left.lo, at), Interval::new(at, left.hi)].into_iter().filter(|_| !left.is_point()));
+            pieces.extend(
+                [Interval::new(left.lo, at), Interval::new(at, left.hi)]
+                    .into_iter()
+                    .filter(|_| !left.is_point()),
+            );
         }
     }
     values

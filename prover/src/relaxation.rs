@@ -56,7 +56,12 @@ fn nonlinear_nodes(desk: &Desk, tops: &[usize], expansions: &mut Vec<Option<([f6
 }
 
 /// A weighted sum of nodes, with those that have an expansion replaced by it.
-fn expand(desk: &mut Desk, expansions: &[Option<([f64; 2], Interval)>], room: &mut Vec<f64>, tops: &[(usize, f64)]) -> Sum {
+fn expand(
+    desk: &mut Desk,
+    expansions: &[Option<([f64; 2], Interval)>],
+    room: &mut Vec<f64>,
+    tops: &[(usize, f64)],
+) -> Sum {
     room.resize(expansions.len(), 0.0);
     let mut sum = Sum::default();
     let mut waiting = std::collections::BinaryHeap::new();
@@ -96,16 +101,29 @@ fn expand(desk: &mut Desk, expansions: &[Option<([f64; 2], Interval)>], room: &m
 
 /// The slopes of the planes that may cut off the point where a node is `v` and its operands are `a` and `b`.
 fn separating_slopes(desk: &Desk, node: usize, [v, a, b]: [f64; 3], tolerance: f64) -> [Option<[f64; 2]>; 2] {
-    let Some([first, second, _]) = desk.facts.operands(desk.graph, node) else { return [None; 2] };
+    let Some([first, second, _]) = desk.facts.operands(desk.graph, node) else {
+        return [None; 2];
+    };
     let range = desk.range(node);
     // The corner of two ranges whose McCormick plane cuts off the product `z` of `x` and `y`.
     let corner = |xs: Interval, ys: Interval, [x, y, z]: [f64; 3]| {
-        let corners = if z < x * y { [[xs.lo, ys.lo], [xs.hi, ys.hi]] } else { [[xs.lo, ys.hi], [xs.hi, ys.lo]] };
+        let corners = if z < x * y {
+            [[xs.lo, ys.lo], [xs.hi, ys.hi]]
+        } else {
+            [[xs.lo, ys.hi], [xs.hi, ys.lo]]
+        };
         let gap = |[x0, y0]: [f64; 2]| ((x - x0) * (y - y0)).abs();
-        let best = if gap(corners[0]) < gap(corners[1]) { corners[0] } else { corners[1] };
+        let best = if gap(corners[0]) < gap(corners[1]) {
+            corners[0]
+        } else {
+            corners[1]
+        };
         ((z - x * y).abs() - gap(best) > tolerance * width(xs) * width(ys)).then_some(best)
     };
-    match (desk.graph.nodes()[node].operation, desk.facts.function(desk.graph, node)) {
+    match (
+        desk.graph.nodes()[node].operation,
+        desk.facts.function(desk.graph, node),
+    ) {
         (_, Some(f)) if first.is_bounded() && f.is_continuous_on(first) => {
             let a = a.clamp(first.lo, first.hi);
             let excess = v - value(f, a);
@@ -126,7 +144,10 @@ fn separating_slopes(desk: &Desk, node: usize, [v, a, b]: [f64; 3], tolerance: f
         }
         (_, Some(_)) => [None; 2],
         (Operation::Multiply, _) => [corner(first, second, [a, b, v]).map(|[a0, b0]| [b0, a0]), None],
-        (Operation::Divide, _) => [corner(range, second, [v, b, a]).map(|[v0, b0]| [1.0 / b0, -v0 / b0]), None],
+        (Operation::Divide, _) => [
+            corner(range, second, [v, b, a]).map(|[v0, b0]| [1.0 / b0, -v0 / b0]),
+            None,
+        ],
         (Operation::Max, _) if v < a.max(b) => [Some(if a > b { [1.0, 0.0] } else { [0.0, 1.0] }), None],
         (Operation::Min, _) if v > a.min(b) => [Some(if a < b { [1.0, 0.0] } else { [0.0, 1.0] }), None],
         _ => [central_slopes(desk, node), None],
@@ -141,8 +162,14 @@ impl Relaxer {
             let sum = expand(desk, &self.expansions, &mut self.coefficients, &[(top, 1.0)]);
             let is_cost = Some(top) == cost;
             // The cost's own lower bound would hide the one that the program can give.
-            let target = if is_cost { Interval::at_most(desk.range(top).hi) } else { desk.range(top) };
-            let row = self.program.add_row(desk, Source::Range(top), &sum, target, Admit::Always);
+            let target = if is_cost {
+                Interval::at_most(desk.range(top).hi)
+            } else {
+                desk.range(top)
+            };
+            let row = self
+                .program
+                .add_row(desk, Source::Range(top), &sum, target, Admit::Always);
             cost_row = cost_row.or(row.filter(|_| is_cost));
         }
         cost_row
@@ -179,9 +206,15 @@ impl Relaxer {
         if (tops.len() + nonlinear.len()) * (dimension + nonlinear.len()) > LARGEST_TABLEAU {
             return;
         }
-        self.program.reset(desk, (0..dimension).chain(nonlinear.iter().copied()));
+        self.program
+            .reset(desk, (0..dimension).chain(nonlinear.iter().copied()));
         let cost_row = self.add_constraints(desk, &tops, cost);
-        let Self { program, expansions, coefficients, blame } = self;
+        let Self {
+            program,
+            expansions,
+            coefficients,
+            blame,
+        } = self;
         let mut operands = Vec::new();
         for &node in &nonlinear {
             let own = desk.graph.nodes()[node];
@@ -200,7 +233,10 @@ impl Relaxer {
                     continue;
                 }
                 let at_vertex = |sum: &Sum| {
-                    let terms = sum.terms.iter().map(|&(atom, coefficient)| coefficient * program.value(desk, atom));
+                    let terms = sum
+                        .terms
+                        .iter()
+                        .map(|&(atom, coefficient)| coefficient * program.value(desk, atom));
                     0.5 * (sum.rest[0] + sum.rest[1]) + terms.sum::<f64>()
                 };
                 let point = [program.value(desk, node), at_vertex(&sums[0]), at_vertex(&sums[1])];
@@ -208,13 +244,26 @@ impl Relaxer {
                 if !point.iter().all(|x| x.is_finite()) {
                     continue;
                 }
-                for slopes in separating_slopes(desk, node, point, tolerance.get()).into_iter().flatten() {
+                for slopes in separating_slopes(desk, node, point, tolerance.get())
+                    .into_iter()
+                    .flatten()
+                {
                     *tries += 1;
-                    let Some((plane, hints)) = plane(desk, node, slopes) else { continue };
+                    let Some((plane, hints)) = plane(desk, node, slopes) else {
+                        continue;
+                    };
                     let [a, b, _] = desk.graph.nodes()[node].operands;
-                    let sum = expand(desk, expansions, coefficients, &[(node, 1.0), (a, -slopes[0]), (b, -slopes[1])]);
+                    let sum = expand(
+                        desk,
+                        expansions,
+                        coefficients,
+                        &[(node, 1.0), (a, -slopes[0]), (b, -slopes[1])],
+                    );
                     let source = Source::Plane(program.planes.len());
-                    if program.add_row(desk, source, &sum, plane.rest, Admit::IfOffBy(0.1 * tolerance.get())).is_some() {
+                    if program
+                        .add_row(desk, source, &sum, plane.rest, Admit::IfOffBy(0.1 * tolerance.get()))
+                        .is_some()
+                    {
                         program.planes.push((plane, hints));
                     }
                 }

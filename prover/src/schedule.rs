@@ -40,8 +40,19 @@ pub(crate) struct Schedule {
 
 impl Schedule {
     pub(crate) fn new(methods: impl IntoIterator<Item = Method>) -> Self {
-        let record = |method| Record { method, calls: 0, weight: 0.0, gain: 0.0, work: 0.0, last_call: 0 };
-        Self { records: methods.into_iter().map(record).collect(), work_per_box: 0.0, work_before_box: 0 }
+        let record = |method| Record {
+            method,
+            calls: 0,
+            weight: 0.0,
+            gain: 0.0,
+            work: 0.0,
+            last_call: 0,
+        };
+        Self {
+            records: methods.into_iter().map(record).collect(),
+            work_per_box: 0.0,
+            work_before_box: 0,
+        }
     }
 
     /// Records that a box begins, after so much work in all.
@@ -52,7 +63,13 @@ impl Schedule {
 
     /// The methods to call now, the most efficient first.
     pub(crate) fn due(&mut self, work: u64) -> Vec<Method> {
-        let efficiency = |record: &Record| if record.calls == 0 { f64::INFINITY } else { record.gain / record.work };
+        let efficiency = |record: &Record| {
+            if record.calls == 0 {
+                -1.0
+            } else {
+                record.gain / record.work
+            }
+        };
         self.records.sort_by(|a, b| efficiency(b).total_cmp(&efficiency(a)));
         let work_per_box = self.work_per_box.max((work - self.work_before_box) as f64);
         let is_due = |record: &&Record| {

@@ -18,6 +18,8 @@ use crate::taylor::Taylor;
 /// The methods go round again if a bound of some variable has moved by this share, but this often at most.
 const WORTH_A_ROUND: f64 = 0.3;
 const MOST_ROUNDS: usize = 60;
+/// After a method has gained this much, the most efficient one has the next turn.
+const LARGE_GAIN: f64 = 0.4;
 /// One box in this many is probed for a point that would show the result to be wrong.
 const PROBE_EVERY: u64 = 16;
 /// A side that is narrower than this share of its size is not cut.
@@ -84,11 +86,17 @@ pub(crate) struct Search<'a> {
     shaver: Shaver,
     taylor: Taylor,
     before: Facts,
+    /// The widths of the branch's first box, once it was narrowed.
+    first_widths: Vec<f64>,
 }
 
 impl<'a> Search<'a> {
     pub(crate) fn new(desk: Desk<'a>, should_stop: &'a dyn Fn() -> bool) -> Self {
-        let has_quantifier = desk.graph.nodes().iter().any(|node| matches!(node.operation, Operation::Exists(_)));
+        let has_quantifier = desk
+            .graph
+            .nodes()
+            .iter()
+            .any(|node| matches!(node.operation, Operation::Exists(_)));
         let mut methods = vec![Method::Affine, Method::Shaving, Method::Envelope];
         methods.extend(Taylor::suits(&desk).then_some(Method::Taylor));
         methods.extend(has_quantifier.then_some(Method::Quantifiers));
@@ -101,12 +109,14 @@ impl<'a> Search<'a> {
             shaver: Shaver::default(),
             taylor: Taylor::default(),
             before: Facts::default(),
+            first_widths: Vec::new(),
         }
     }
 
     /// Writes a branch that refutes the facts.
     pub(crate) fn refute(&mut self, facts: Facts, task: &mut Task) -> Result<(), Halt> {
         self.desk.facts = facts;
+        self.first_widths.clear();
         self.desk.propagator.touch(task.truth);
         let mut cuts: Vec<OpenCut> = Vec::new();
         let mut start = self.desk.writer.position();
@@ -119,7 +129,11 @@ impl<'a> Search<'a> {
                 }
                 let mut upper = Facts::default();
                 self.desk.cut(node, at, &mut upper);
-                cuts.push(OpenCut { start, node, upper: Some(upper) });
+                cuts.push(OpenCut {
+                    start,
+                    node,
+                    upper: Some(upper),
+                });
             } else {
                 // Every branch that this box finishes ends, up to a cut whose second branch is still to come.
                 loop {
@@ -171,7 +185,9 @@ impl<'a> Search<'a> {
         if self.desk.facts.is_refuted() {
             return Ok(None);
         }
-        if count.is_multiple_of(PROBE_EVERY) && let Some(point) = self.probe(task) {
+        if count.is_multiple_of(PROBE_EVERY)
+            && let Some(point) = self.probe(task)
+        {
             return Err(Halt::Counterexample(point));
         }
         let sides = self.desk.sides();
@@ -188,7 +204,10 @@ impl<'a> Search<'a> {
                     return Err(Halt::Counterexample(point));
                 }
                 task.sets[set].push(self.desk.sides().to_vec());
-                self.desk.writer.listed(Place { set, index: task.sets[set].len() - 1 });
+                self.desk.writer.listed(Place {
+                    set,
+                    index: task.sets[set].len() - 1,
+                });
                 Ok(None)
             }
             _ if cut.is_none() => Err(self.give_up(task)),
@@ -197,14 +216,23 @@ impl<'a> Search<'a> {
     }
 
     fn give_up(&self, task: &Task) -> Halt {
-        self.probe(task).map_or_else(|| Halt::Stuck(self.desk.sides().to_vec()), Halt::Counterexample)
+        self.probe(task)
+            .map_or_else(|| Halt::Stuck(self.desk.sides().to_vec()), Halt::Counterexample)
     }
 
     /// The middle of the box, if it is a suspect that is in the domains and has no excuse.
     fn probe(&self, task: &Task) -> Option<Sides> {
         let graph = self.desk.graph;
-        let point: Sides = self.desk.sides().iter().map(|side| Interval::point(side.mid())).collect();
-        let is_in_domains = point.iter().zip(graph.domains()).all(|(side, domain)| side.is_within(domain.inner));
+        let point: Sides = self
+            .desk
+            .sides()
+            .iter()
+            .map(|side| Interval::point(side.mid()))
+            .collect();
+        let is_in_domains = point
+            .iter()
+            .zip(graph.domains())
+            .all(|(side, domain)| side.is_within(domain.inner));
         let is_suspect = Facts::on(graph, &point).ranges()[task.truth] == task.value;
         (task.mode != Mode::OfWitness && is_in_domains && is_suspect && !task.excuses.meet(&point)).then_some(point)
     }
@@ -227,7 +255,12 @@ impl<'a> Search<'a> {
     /// Calls the methods that are due, and tells whether they should go round again.
     fn narrow(&mut self, task: &Task) -> bool {
         let at_first = self.desk.sides().to_vec();
-        let has_moved = |desk: &Desk| at_first.iter().zip(desk.sides()).any(|(&old, &new)| progress(old, new) > WORTH_A_ROUND);
+        let has_moved = |desk: &Desk| {
+            at_first
+                .iter()
+                .zip(desk.sides())
+                .any(|(&old, &new)| progress(old, new) > WORTH_A_ROUND)
+        };
         for method in self.schedule.due(self.desk.work) {
             let work = self.desk.work;
             self.before.clone_from(&self.desk.facts);
@@ -247,8 +280,7 @@ impl<'a> Search<'a> {
             }
             let gain = self.gain();
             self.schedule.record(method, gain, work, self.desk.work);
-            // After a large gain, the most efficient method has the next turn.
-            if gain > 0.75 {
+            if gain > LARGE_GAIN {
                 return true;
             }
         }
@@ -263,7 +295,10 @@ impl<'a> Search<'a> {
         let bits = |(&old, &new): (&Interval, &Interval)| {
             let floor = FINEST * old.abs().hi.min(f64::MAX) + 1e-30;
             let by_width = ((width(old) + floor) / (width(new) + floor)).log2();
-            by_width.max(0.0).min(4.0).max(progress(old, new).min(0.25) * f64::from(width(old) > 1.0))
+            by_width
+                .max(0.0)
+                .min(4.0)
+                .max(progress(old, new).min(0.25) * f64::from(width(old) > 1.0))
         };
         let total: f64 = self.before.ranges().iter().zip(self.desk.sides()).map(bits).sum();
         1.0 - (-total / (self.desk.graph.dimension().max(1) as f64).sqrt()).exp2()
@@ -274,21 +309,39 @@ impl<'a> Search<'a> {
         let smear = smear(&mut self.desk);
         let mut variables: Vec<_> = (0..smear.len()).filter(|&j| smear[j] > 0.0).collect();
         variables.sort_by(|&a, &b| smear[b].total_cmp(&smear[a]));
-        let tests = self.desk.tested.iter().map(|&(_, test)| test).filter(|&test| !self.desk.range(test).is_point());
+        let tests = self
+            .desk
+            .tested
+            .iter()
+            .map(|&(_, test)| test)
+            .filter(|&test| !self.desk.range(test).is_point());
         let is_defined = |&test: &usize| self.desk.facts.is_defined(self.desk.graph.nodes()[test].operands[0]);
         let tests: Vec<_> = tests.filter(is_defined).collect();
         // One undecided test alone is no alternative: it is not part of this claim.
-        tests.iter().copied().filter(|_| tests.len() > 1).take(2).chain(variables).collect()
+        tests
+            .iter()
+            .copied()
+            .filter(|_| tests.len() > 1)
+            .take(2)
+            .chain(variables)
+            .collect()
     }
 
     fn choose_cut(&mut self) -> Option<(usize, f64)> {
+        if self.first_widths.is_empty() {
+            self.first_widths = self.desk.sides().iter().map(|&side| width(side)).collect();
+        }
         let mut scores = smear(&mut self.desk);
         let mut blame = shares(&mut self.desk, &self.relaxer.blame);
         if self.relaxer.blame.is_empty() && !self.taylor.blame.is_empty() {
             blame = normalised(self.taylor.blame.clone());
         }
-        for (score, blame) in scores.iter_mut().zip(blame) {
-            *score += BLAME_WEIGHT * blame;
+        // Shares are relative, so they would go on favouring a variable that is already far narrower than the others.
+        let narrowness =
+            |(&side, &first): (&Interval, &f64)| (width(side) / first.min(1.0 + 2.0 * side.abs().hi)).min(1.0);
+        let factors = self.desk.sides().iter().zip(&self.first_widths).map(narrowness);
+        for ((score, blame), factor) in scores.iter_mut().zip(blame).zip(factors) {
+            *score = (*score + BLAME_WEIGHT * blame) * factor;
         }
         let desk = &self.desk;
         let is_whole = |j: usize| {
@@ -297,13 +350,19 @@ impl<'a> Search<'a> {
         };
         let cut = |j: usize| {
             let side = desk.range(j);
-            let at = cut_point(side, 0.5).filter(|_| width(side) > FINEST * side.abs().lo && width(side) > f64::MIN_POSITIVE)?;
-            let between_integers = Some(at.floor() + 0.5).filter(|&half| is_whole(j) && side.lo < half && half < side.hi);
+            let at = cut_point(side, 0.5)
+                .filter(|_| width(side) > FINEST * side.abs().lo && width(side) > f64::MIN_POSITIVE)?;
+            let between_integers =
+                Some(at.floor() + 0.5).filter(|&half| is_whole(j) && side.lo < half && half < side.hi);
             Some((j, between_integers.unwrap_or(at)))
         };
         // Among equals, as where only a quantifier is open, the widest side is cut.
         let mut order: Vec<_> = (0..scores.len()).collect();
-        order.sort_by(|&a, &b| scores[b].total_cmp(&scores[a]).then(width(desk.range(b)).total_cmp(&width(desk.range(a)))));
+        order.sort_by(|&a, &b| {
+            scores[b]
+                .total_cmp(&scores[a])
+                .then(width(desk.range(b)).total_cmp(&width(desk.range(a))))
+        });
         order.into_iter().find_map(cut)
     }
 }

@@ -28,7 +28,11 @@ impl Shaver {
     pub(crate) fn run(&mut self, desk: &mut Desk, candidates: &[usize]) {
         let mut failures = 0;
         let (likely, others) = candidates.split_at(candidates.len().min(MOST_FAILURES / 2));
-        let in_turn = others.iter().cycle().skip(self.turn % others.len().max(1)).take(others.len());
+        let in_turn = others
+            .iter()
+            .cycle()
+            .skip(self.turn % others.len().max(1))
+            .take(others.len());
         for &node in likely.iter().chain(in_turn) {
             if desk.facts.is_refuted() || failures == MOST_FAILURES {
                 break;
@@ -43,7 +47,9 @@ impl Shaver {
         let mut points: Vec<_> = if desk.is_logic[node] {
             vec![0.5]
         } else {
-            (1..SLICES).filter_map(|k| cut_point(side, k as f64 / SLICES as f64)).collect()
+            (1..SLICES)
+                .filter_map(|k| cut_point(side, k as f64 / SLICES as f64))
+                .collect()
         };
         points.retain(|&at| side.lo < at && at < side.hi);
         if points.is_empty() {

@@ -46,7 +46,9 @@ impl Taylor {
         desk.writer.numbers(&centre);
         self.spare.clone_from(&desk.facts);
         self.expansion.expand(desk.graph, &mut desk.facts, &centre);
-        let entries: usize = (0..desk.graph.nodes().len()).map(|node| self.expansion.form(node).len()).sum();
+        let entries: usize = (0..desk.graph.nodes().len())
+            .map(|node| self.expansion.form(node).len())
+            .sum();
         desk.work += 12 * entries as u64;
         // The expansion may have shown that a node is defined, which makes a false test of it a constraint.
         desk.propagator.touch_changes(&self.spare, &desk.facts);
@@ -107,14 +109,33 @@ impl Taylor {
         let mut rows = Vec::new();
         for bound in bounds {
             let (slopes, _) = self.expansion.parts(&bound.form);
-            let pairs = || slopes.iter().zip(&offsets).map(|(slope, offset)| (slope.mid(), *offset));
-            let scale = 1.0 / pairs().map(|(slope, offset)| 0.5 * slope.abs() * width(offset)).sum::<f64>();
-            let room = (bound.most - bound.form[0].lo - pairs().map(|(slope, offset)| slope * offset.mid()).sum::<f64>()) * scale;
+            let pairs = || {
+                slopes
+                    .iter()
+                    .zip(&offsets)
+                    .map(|(slope, offset)| (slope.mid(), *offset))
+            };
+            let scale = 1.0
+                / pairs()
+                    .map(|(slope, offset)| 0.5 * slope.abs() * width(offset))
+                    .sum::<f64>();
+            let room =
+                (bound.most - bound.form[0].lo - pairs().map(|(slope, offset)| slope * offset.mid()).sum::<f64>())
+                    * scale;
             if scale.is_normal() && room < 1.0 {
-                let term = |(symbol, (slope, offset)): (usize, (f64, Interval))| Term { symbol, coefficient: 0.5 * slope * width(offset) * scale };
+                let term = |(symbol, (slope, offset)): (usize, (f64, Interval))| Term {
+                    symbol,
+                    coefficient: 0.5 * slope * width(offset) * scale,
+                };
                 let mut terms: Vec<_> = pairs().enumerate().map(term).collect();
-                terms.push(Term { symbol: slack, coefficient: -REACH });
-                self.simplex.add_row(&terms, quimper_interval_core::Interval::new(-2.0 * REACH, room.max(1.0 - REACH)));
+                terms.push(Term {
+                    symbol: slack,
+                    coefficient: -REACH,
+                });
+                self.simplex.add_row(
+                    &terms,
+                    quimper_interval_core::Interval::new(-2.0 * REACH, room.max(1.0 - REACH)),
+                );
                 rows.push((bound.weights[0], scale));
             }
         }
@@ -152,7 +173,10 @@ impl Taylor {
                     false => Interval::new(side.lo, (side.lo + share * width(side)).clamp(side.lo, side.hi)),
                 };
                 let refuted = SLICES.iter().rev().map(|&share| slice(share));
-                let Some(refuted) = refuted.take_while(|&part| self.refutes(desk, bound, Some((j, part)))).last() else {
+                let Some(refuted) = refuted
+                    .take_while(|&part| self.refutes(desk, bound, Some((j, part))))
+                    .last()
+                else {
                     break;
                 };
                 desk.cut(j, if is_rising { refuted.lo } else { refuted.hi }, &mut self.spare);

@@ -24,7 +24,9 @@ pub(crate) fn write(writer: &mut Writer, sets: &[Vec<Sides>], domain: &Sides) ->
             continue;
         }
         let mut axes = (0..cell.len()).map(|k| (first_axis + k) % cell.len());
-        let Some((j, below)) = axes.find_map(|j| Some((j, most_even_cut(members, j)?))) else { return Ok(false) };
+        let Some((j, below)) = axes.find_map(|j| Some((j, most_even_cut(members, j)?))) else {
+            return Ok(false);
+        };
         let at = members[below].1[j].lo;
         writer.count(sets.len() + j);
         writer.numbers(&[at]);
@@ -45,5 +47,7 @@ fn most_even_cut(members: &mut [(Place, &Sides)], j: usize) -> Option<usize> {
         reached = reached.max(members[k - 1].1[j].hi);
         reached <= members[k].1[j].lo && members[0].1[j].lo < members[k].1[j].lo
     };
-    (1..members.len()).filter(is_cut).min_by_key(|&k| k.abs_diff(members.len() / 2))
+    (1..members.len())
+        .filter(is_cut)
+        .min_by_key(|&k| k.abs_diff(members.len() / 2))
 }

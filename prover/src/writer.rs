@@ -41,7 +41,15 @@ pub(crate) struct Writer<'a> {
 
 impl<'a> Writer<'a> {
     pub(crate) fn new(out: &'a mut dyn Write) -> Self {
-        Self { out, held: Vec::new(), released: 0, written: 0, parts: Vec::new(), ended_branches: 0, last_narrowed: 0 }
+        Self {
+            out,
+            held: Vec::new(),
+            released: 0,
+            written: 0,
+            parts: Vec::new(),
+            ended_branches: 0,
+            last_narrowed: 0,
+        }
     }
 
     pub(crate) fn position(&self) -> u64 {
@@ -123,7 +131,8 @@ impl<'a> Writer<'a> {
         if let Some(start) = start.checked_sub(self.released).map(|start| start as usize)
             && self.held.len() - start <= LONGEST_PART
         {
-            self.parts.truncate(self.parts.partition_point(|part| part.start < start));
+            self.parts
+                .truncate(self.parts.partition_point(|part| part.start < start));
             self.parts.push(start..self.held.len());
         }
     }
@@ -132,7 +141,8 @@ impl<'a> Writer<'a> {
     pub(crate) fn take_back(&mut self, position: u64) {
         let length = (position - self.released) as usize;
         self.held.truncate(length);
-        self.parts.truncate(self.parts.partition_point(|part| part.end <= length));
+        self.parts
+            .truncate(self.parts.partition_point(|part| part.end <= length));
         self.last_narrowed = 0;
     }
 

@@ -32,19 +32,40 @@ fn boxes_of(set: &Set, dimension: usize) -> Result<Vec<Sides>, Objection> {
         return Err(Objection::undecided(reason));
     }
     let is_box = |x: &[quimper_interval_core::Interval]| x.len() == dimension && x.iter().all(|side| !side.is_empty());
-    let boxes = set.boxes().iter().map(|x| is_box(x).then(|| x.iter().copied().map(interval).collect()));
+    let boxes = set
+        .boxes()
+        .iter()
+        .map(|x| is_box(x).then(|| x.iter().copied().map(interval).collect()));
     let boxes: Option<_> = boxes.collect();
-    boxes.ok_or_else(|| Objection::mismatch(format!("`{}` has a box that is empty, or of other variables", set.name())))
+    boxes.ok_or_else(|| {
+        Objection::mismatch(format!(
+            "`{}` has a box that is empty, or of other variables",
+            set.name()
+        ))
+    })
 }
 
 fn optimum_of(problem: &Problem, report: &Report) -> Result<Answer, Objection> {
-    let optimum = report.optimum().ok_or_else(|| Objection::mismatch("the result has no optimum"))?;
-    let is_maximum = problem.system().objective().map(|objective| matches!(objective, Objective::Maximize(_)));
+    let optimum = report
+        .optimum()
+        .ok_or_else(|| Objection::mismatch("the result has no optimum"))?;
+    let is_maximum = problem
+        .system()
+        .objective()
+        .map(|objective| matches!(objective, Objective::Maximize(_)));
     if is_maximum != Some(optimum.is_maximum()) {
-        return Err(Objection::mismatch("the result comes from another model: its objective differs"));
+        return Err(Objection::mismatch(
+            "the result comes from another model: its objective differs",
+        ));
     }
     // No value at all says that no point is feasible.
-    let cost = optimum.value().map(|value| if optimum.is_maximum() { -interval(value) } else { interval(value) });
+    let cost = optimum.value().map(|value| {
+        if optimum.is_maximum() {
+            -interval(value)
+        } else {
+            interval(value)
+        }
+    });
     let Interval { lo: lower, hi: upper } = cost.unwrap_or(Interval::point(f64::INFINITY));
     if upper < f64::INFINITY && report.minimizer().is_none() {
         return Err(Objection::undecided("the objective is bounded by no minimizer"));
@@ -61,7 +82,9 @@ fn outliers_of(problem: &Problem, report: &Report) -> Result<Vec<usize>, Objecti
     let mut outliers = Vec::new();
     let mut first = 0;
     for list in report.outline().iter().flat_map(|outline| &outline.outliers) {
-        let size = sizes.next().filter(|&size| list.iter().all(|place| (1..=size).contains(place)));
+        let size = sizes
+            .next()
+            .filter(|&size| list.iter().all(|place| (1..=size).contains(place)));
         let size = size.ok_or_else(|| Objection::mismatch("it names outliers that the model does not have"))?;
         outliers.extend(list.iter().map(|place| first + place - 1));
         first += size;
@@ -86,10 +109,15 @@ impl Claims {
             Command::Solve => Answer::Roots(Shape::Manifold),
             Command::Prove => Answer::Verdict,
             Command::Optimize => optimum_of(problem, report)?,
-            Command::Pave => Answer::Paving { outliers: outliers_of(problem, report)? },
+            Command::Pave => Answer::Paving {
+                outliers: outliers_of(problem, report)?,
+            },
             other => return no_rule(&format!("the command `{}`", other.name())),
         };
-        let relax = report.optimum().filter(|_| report.command() == Command::Optimize).map_or(0.0, |optimum| optimum.relax());
+        let relax = report
+            .optimum()
+            .filter(|_| report.command() == Command::Optimize)
+            .map_or(0.0, |optimum| optimum.relax());
         let sets = report.sets().iter().map(|set| boxes_of(set, report.variables().len()));
         Ok(Self {
             problem: translate(problem, report.command(), relax).map_err(unsupported)?,
@@ -111,7 +139,9 @@ fn volume<'a>(boxes: impl IntoIterator<Item = &'a Sides>, domain: &[Interval]) -
         side if side.is_bounded() => Interval::point(side.hi) - Interval::point(side.lo),
         _ => Interval::at_least(f64::MAX),
     };
-    let volumes = boxes.into_iter().map(|sides| sides.iter().zip(domain).map(length).fold(Interval::ONE, |a, b| a * b));
+    let volumes = boxes
+        .into_iter()
+        .map(|sides| sides.iter().zip(domain).map(length).fold(Interval::ONE, |a, b| a * b));
     volumes.fold(Interval::ZERO, |sum, term| sum + term)
 }
 
@@ -119,16 +149,27 @@ fn volume<'a>(boxes: impl IntoIterator<Item = &'a Sides>, domain: &[Interval]) -
 fn check_measures(statement: &Statement, report: &Report) -> Result<(), Objection> {
     let Statement { graph, sets, .. } = statement;
     let inner: Vec<_> = graph.domains().iter().map(|domain| domain.inner).collect();
-    let sure: Vec<_> = graph.domains().iter().map(|own| if own.is_pinned { own.outer } else { own.inner }).collect();
+    let sure: Vec<_> = graph
+        .domains()
+        .iter()
+        .map(|own| if own.is_pinned { own.outer } else { own.inner })
+        .collect();
     if statement.answer == Answer::Roots(Shape::Volume) && !sets[0].iter().all(|sides| is_within(sides, &sure)) {
         return Err(Objection::undecided("a box of solutions may stick out of the domains"));
     }
     if let (Answer::Paving { .. }, Some(outline)) = (&statement.answer, report.outline()) {
-        let most = sets[1..].iter().fold(Interval::ZERO, |sum, set| sum + volume(set, &graph.domain()));
+        let most = sets[1..]
+            .iter()
+            .fold(Interval::ZERO, |sum, set| sum + volume(set, &graph.domain()));
         if !Interval::new(volume(&sets[1], &inner).lo, most.hi).is_within(interval(outline.volume)) {
-            return Err(Objection::undecided("the volume in its outline does not follow from its boxes"));
+            return Err(Objection::undecided(
+                "the volume in its outline does not follow from its boxes",
+            ));
         }
-        let hull: Option<Sides> = outline.hull.as_ref().map(|hull| hull.iter().copied().map(interval).collect());
+        let hull: Option<Sides> = outline
+            .hull
+            .as_ref()
+            .map(|hull| hull.iter().copied().map(interval).collect());
         if hull.is_some_and(|hull| !sets[1..].iter().flatten().all(|sides| is_within(sides, &hull))) {
             return Err(Objection::undecided("the hull in its outline does not hold its boxes"));
         }
@@ -142,12 +183,16 @@ fn in_words(statement: &Statement, exclusion: usize) -> &'static str {
     match statement.answer {
         Answer::Roots(_) if has_none(&statement.sets) => "there is no solution",
         Answer::Roots(_) => "every solution lies in a box of the result",
-        Answer::Verdict if has_none(&statement.sets) => "the constraints are defined and hold at every point of the domains",
+        Answer::Verdict if has_none(&statement.sets) => {
+            "the constraints are defined and hold at every point of the domains"
+        }
         Answer::Verdict => "the constraints hold at every point outside `unknown` and `pending`",
         Answer::Optimum { .. } if !statement.exclusions[exclusion].excused.is_empty() => {
             "every global minimizer lies in `candidates` or `pending`"
         }
-        Answer::Optimum { lower: f64::INFINITY, .. } => "no point is feasible",
+        Answer::Optimum {
+            lower: f64::INFINITY, ..
+        } => "no point is feasible",
         Answer::Optimum { .. } => "no feasible point is better than the objective's enclosure",
         Answer::Paving { .. } => "an outlier holds at no point of the set",
     }
@@ -156,7 +201,11 @@ fn in_words(statement: &Statement, exclusion: usize) -> &'static str {
 fn explain(refusal: Refusal, statement: &Statement, report: &Report) -> Unverified {
     let place = refusal.place.or_else(|| statement.exclusions[refusal.exclusion?].place);
     let reason = match refusal.exclusion.filter(|_| place.is_none()) {
-        Some(k) => format!("the proof does not show that {}: {}", in_words(statement, k), refusal.reason),
+        Some(k) => format!(
+            "the proof does not show that {}: {}",
+            in_words(statement, k),
+            refusal.reason
+        ),
         None => refusal.reason,
     };
     let objection = match refusal.kind {
@@ -172,7 +221,12 @@ fn explain(refusal: Refusal, statement: &Statement, report: &Report) -> Unverifi
 
 /// Checks a whole proof of a report on so many threads: that its boxes hold what it says, and that nothing is missing.
 /// The proof is read once, as a stream, and nothing in it is trusted.
-pub fn verify_proof(problem: &Problem, report: &Report, proof: impl Read, threads: usize) -> Result<Verification, Unverified> {
+pub fn verify_proof(
+    problem: &Problem,
+    report: &Report,
+    proof: impl Read,
+    threads: usize,
+) -> Result<Verification, Unverified> {
     quimper_paver::check_floating_point().map_err(|error| Objection::undecided(error.to_string()))?;
     let Claims { problem, answer, sets } = Claims::of(problem, report)?;
     let statement = Statement::new(&problem, answer, sets);
@@ -185,7 +239,10 @@ pub fn verify_proof(problem: &Problem, report: &Report, proof: impl Read, thread
         Answer::Roots(Shape::Volume) => &["is made of solutions"],
         Answer::Verdict => &["holds a point of the domains that breaks the constraints"],
         Answer::Optimum { .. } => &["holds a feasible point that meets the objective's bound"],
-        Answer::Paving { .. } => &["holds no point of the set that is in no other set", "meets the constraints at every point"],
+        Answer::Paving { .. } => &[
+            "holds no point of the set that is in no other set",
+            "meets the constraints at every point",
+        ],
     };
     let mut done = Verification::of_whole_proof();
     for (set, claim) in report.sets().iter().zip(claims) {

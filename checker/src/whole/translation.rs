@@ -19,15 +19,27 @@ const LARGEST_POWER: u32 = 1 << 30;
 pub(super) struct Unsupported(pub(super) String);
 
 pub(super) fn interval(x: core::Interval) -> Interval {
-    if x.is_empty() { Interval::EMPTY } else { Interval::new(x.lo(), x.hi()) }
+    if x.is_empty() {
+        Interval::EMPTY
+    } else {
+        Interval::new(x.lo(), x.hi())
+    }
 }
 
 fn closed(bounds: core::Bounds) -> Bounds {
-    Bounds { outer: interval(bounds.outer()), inner: interval(bounds.inner()), is_open: false }
+    Bounds {
+        outer: interval(bounds.outer()),
+        inner: interval(bounds.inner()),
+        is_open: false,
+    }
 }
 
 fn exactly(set: Interval) -> Bounds {
-    Bounds { outer: set, inner: set, is_open: false }
+    Bounds {
+        outer: set,
+        inner: set,
+        is_open: false,
+    }
 }
 
 struct Builder {
@@ -47,7 +59,10 @@ impl Builder {
         if matches!(operation, Add | Multiply) {
             key.1.sort_unstable();
         }
-        *self.shared.entry(key).or_insert_with(|| self.graph.push(operation, operands))
+        *self
+            .shared
+            .entry(key)
+            .or_insert_with(|| self.graph.push(operation, operands))
     }
 
     fn number(&mut self, value: f64) -> usize {
@@ -68,7 +83,10 @@ impl Builder {
         if index < self.graph.dimension() {
             return index;
         }
-        *self.parameters.entry(index).or_insert_with(|| self.graph.push(Free, &[]))
+        *self
+            .parameters
+            .entry(index)
+            .or_insert_with(|| self.graph.push(Free, &[]))
     }
 
     /// It does not recurse, since a long sum is as deep as it is long.
@@ -160,14 +178,21 @@ impl Builder {
         let mut value = self.expr(constraint.expr())?;
         let mut set = closed(constraint.bounds());
         if constraint.is_strict() {
-            set = Bounds { is_open: true, ..exactly(set.outer) };
+            set = Bounds {
+                is_open: true,
+                ..exactly(set.outer)
+            };
         } else if let Some(level) = set.level().filter(|_| relax > 0.0 && !constraint.is_negated()) {
             let level = self.number(level);
             value = self.node(Subtract, &[value, level]);
             set = exactly(Interval::new(-relax, relax));
         }
         let test = self.node(if constraint.is_integer() { Whole } else { Member(set) }, &[value]);
-        Ok(if constraint.is_negated() { self.subtract_from(1.0, test) } else { test })
+        Ok(if constraint.is_negated() {
+            self.subtract_from(1.0, test)
+        } else {
+            test
+        })
     }
 
     /// Joins nodes by an operation, whose value on none is `neutral`.
@@ -176,22 +201,34 @@ impl Builder {
         joined.unwrap_or_else(|| self.number(neutral))
     }
 
-    fn each(&mut self, parts: &[Formula], truth: fn(&mut Self, &Formula) -> Result<usize, Unsupported>) -> Result<Vec<usize>, Unsupported> {
+    fn each(
+        &mut self,
+        parts: &[Formula],
+        truth: fn(&mut Self, &Formula) -> Result<usize, Unsupported>,
+    ) -> Result<Vec<usize>, Unsupported> {
         parts.iter().map(|part| truth(self, part)).collect()
     }
 
     fn formula(&mut self, formula: &Formula) -> Result<usize, Unsupported> {
         Ok(match formula {
             Formula::Constraint(constraint) => self.constraint(constraint, 0.0)?,
-            Formula::All(parts) => self.each(parts, Self::formula).map(|parts| self.join(Min, 1.0, parts))?,
-            Formula::Any(parts) => self.each(parts, Self::formula).map(|parts| self.join(Max, 0.0, parts))?,
+            Formula::All(parts) => self
+                .each(parts, Self::formula)
+                .map(|parts| self.join(Min, 1.0, parts))?,
+            Formula::Any(parts) => self
+                .each(parts, Self::formula)
+                .map(|parts| self.join(Max, 0.0, parts))?,
             Formula::AtLeast(count, parts) => {
-                let sum = self.each(parts, Self::formula).map(|parts| self.join(Add, 0.0, parts))?;
+                let sum = self
+                    .each(parts, Self::formula)
+                    .map(|parts| self.join(Add, 0.0, parts))?;
                 // The sum is whole, so this says the same as `>= count`, and its negation says more than a closed bound would.
                 self.node(Member(exactly(Interval::at_least(*count as f64 - 0.5))), &[sum])
             }
             Formula::Not(body) => self.formula(body).map(|body| self.subtract_from(1.0, body))?,
-            Formula::Exists(parameter, _) | Formula::Forall(parameter, _) if parameter.index() < self.graph.dimension() => {
+            Formula::Exists(parameter, _) | Formula::Forall(parameter, _)
+                if parameter.index() < self.graph.dimension() =>
+            {
                 return Err(Unsupported("a quantifier over a variable".into()));
             }
             Formula::Exists(parameter, body) => {
@@ -199,23 +236,37 @@ impl Builder {
                 self.node(Exists(closed(parameter.domain())), &operands)
             }
             Formula::Forall(parameter, body) => self.formula(&!(!Formula::clone(body)).exists(*parameter))?,
-            _ => return Err(Unsupported("an image or a plugin, which is known only by its contractors".into())),
+            _ => {
+                return Err(Unsupported(
+                    "an image or a plugin, which is known only by its contractors".into(),
+                ));
+            }
         })
     }
 
     /// The truth of a formula in which all but the equations are taken to hold.
     fn equations(&mut self, formula: &Formula) -> Result<usize, Unsupported> {
         match formula {
-            Formula::Constraint(own) if !own.is_negated() && closed(own.bounds()).level().is_some() => self.formula(formula),
-            Formula::All(parts) => self.each(parts, Self::equations).map(|parts| self.join(Min, 1.0, parts)),
-            Formula::Any(parts) => self.each(parts, Self::equations).map(|parts| self.join(Max, 0.0, parts)),
+            Formula::Constraint(own) if !own.is_negated() && closed(own.bounds()).level().is_some() => {
+                self.formula(formula)
+            }
+            Formula::All(parts) => self
+                .each(parts, Self::equations)
+                .map(|parts| self.join(Min, 1.0, parts)),
+            Formula::Any(parts) => self
+                .each(parts, Self::equations)
+                .map(|parts| self.join(Max, 0.0, parts)),
             _ => Ok(self.number(1.0)),
         }
     }
 }
 
 /// The problem that `command` answers, with the equations outside its formulas relaxed by `relax`.
-pub(super) fn translate(problem: &Problem, command: Command, relax: f64) -> Result<quimper_proof::Problem, Unsupported> {
+pub(super) fn translate(
+    problem: &Problem,
+    command: Command,
+    relax: f64,
+) -> Result<quimper_proof::Problem, Unsupported> {
     let system = problem.system();
     // The claim of `prove` leaves out the constraints that state a domain, so a counterexample must be in what they state.
     let sure = match command {
@@ -236,7 +287,10 @@ pub(super) fn translate(problem: &Problem, command: Command, relax: f64) -> Resu
     let sought = if command == Command::Prove {
         builder.formula(&!problem.claim())?
     } else {
-        let constraints = system.constraints().iter().map(|constraint| builder.constraint(constraint, relax));
+        let constraints = system
+            .constraints()
+            .iter()
+            .map(|constraint| builder.constraint(constraint, relax));
         let mut parts = constraints.collect::<Result<Vec<_>, _>>()?;
         parts.extend(builder.each(problem.formulas(), Builder::formula)?);
         builder.join(Min, 1.0, parts)
@@ -256,5 +310,11 @@ pub(super) fn translate(problem: &Problem, command: Command, relax: f64) -> Resu
             members.extend(builder.each(parts, Builder::formula)?);
         }
     }
-    Ok(quimper_proof::Problem { graph: builder.graph, sought, equations, cost, members })
+    Ok(quimper_proof::Problem {
+        graph: builder.graph,
+        sought,
+        equations,
+        cost,
+        members,
+    })
 }

@@ -10,6 +10,7 @@ const LEAST_USEFUL_CUT: f64 = 1e-9;
 
 /// The product `coefficient · symbol`.
 #[derive(Clone, Copy)]
+#[allow(missing_docs)]
 pub struct Term {
     pub symbol: usize,
     pub coefficient: f64,

@@ -78,6 +78,7 @@ mod work {
 /// Why a solve ended.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Ending {
+    /// The vertex is optimal.
     Optimal,
     /// The basic unknown of this row of the tableau cannot be brought within its bounds.
     Infeasible(usize),
