@@ -98,19 +98,18 @@ impl CaseChecker {
     }
 
     /// Whether the box holds exactly one root, by fixing the unknowns whose sides are points. The equations that are
-    /// then zero on all of the box say nothing more, and the others must have one root in the other unknowns.
+    /// zero on all of the box say nothing more, and the others must have one root in the other unknowns.
     fn has_partly_exact_root(&mut self, x: &[Interval]) -> bool {
         let is_free: Vec<_> = x
             .iter()
             .zip(&self.question.is_unknown)
             .map(|(side, &is_unknown)| is_unknown && !side.is_point())
             .collect();
-        if is_free == self.question.is_unknown {
-            return false;
-        }
         let says_more = |equation: &&Expr| !Equations::new(std::slice::from_ref(equation), Form::Literal).vanish_on(x);
         let remaining: Vec<_> = self.question.equations.iter().filter(says_more).cloned().collect();
-        Roots::new(&remaining).prove(x, &is_free, Wanted::ExactlyOne).is_ok()
+        let is_another_question =
+            is_free != self.question.is_unknown || remaining.len() < self.question.equations.len();
+        is_another_question && Roots::new(&remaining).prove(x, &is_free, Wanted::ExactlyOne).is_ok()
     }
 
     /// Whether the box holds exactly one root, by taking the sums that cancel as further unknowns.
