@@ -213,7 +213,7 @@ impl Block {
                 } else {
                     product
                 };
-                sum = sum + entry * lift(product);
+                sum += entry * lift(product);
             }
         }
         lift(0.5) * sum

@@ -353,7 +353,7 @@ impl Block {
                 .chain(self.free.iter().copied())
             {
                 let slope = solutions::combine(weights.iter(), |row| self.slope(row, j));
-                sum = sum + slope * (lift(extended[j]) - lift(centre[j]));
+                sum += slope * (lift(extended[j]) - lift(centre[j]));
             }
             !sum.interval().is_empty() && !sum.interval().contains(0.0)
         })

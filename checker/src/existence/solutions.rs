@@ -86,7 +86,7 @@ impl Block {
     pub(super) fn centred(&self, weights: &[f64], extended: &[Interval], centre: &[Interval]) -> Reference {
         let mut sum = combine(weights.iter(), |row| self.equations.value(row));
         for &j in &self.free {
-            sum = sum + combine(weights.iter(), |row| self.slope(row, j)) * (lift(extended[j]) - lift(centre[j]));
+            sum += combine(weights.iter(), |row| self.slope(row, j)) * (lift(extended[j]) - lift(centre[j]));
         }
         sum
     }
