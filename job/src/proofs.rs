@@ -7,7 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::time::Instant;
 
 use quimper_language::Model;
-use quimper_prover::{NoProofKind, ProofSize, Prover};
+use quimper_prover::{NoProofKind, ProofSearch, ProofSize};
 use quimper_report::{Destination, Report};
 use quimper_solver::{Solver, UnverifiedKind, Verification};
 
@@ -28,7 +28,7 @@ pub(crate) fn write(
         deadline.is_some_and(|deadline| Instant::now() >= deadline)
             || running.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
     };
-    let mut prover = Prover::new().stop_when(&stop);
+    let mut prover = ProofSearch::new().stop_when(&stop);
     if let Some(value) = report.optimum().and_then(|optimum| optimum.value()) {
         let finite_ends = [value.lo(), value.hi()].into_iter().filter(|end| end.is_finite());
         prover = prover.gap(solver.gap_at(problem, finite_ends.map(f64::abs).reduce(f64::min).unwrap_or(0.0)));

@@ -107,13 +107,13 @@ pub struct ProofSize {
 /// The limits of a second search.
 #[derive(Clone, Copy, Default)]
 #[must_use]
-pub struct Prover<'a> {
+pub struct ProofSearch<'a> {
     gap: f64,
     max_boxes: Option<u64>,
     stop: Option<&'a dyn Fn() -> bool>,
 }
 
-impl<'a> Prover<'a> {
+impl<'a> ProofSearch<'a> {
     /// With no gap, and a limit on the boxes that grows with the cells of the first search.
     pub fn new() -> Self {
         Self::default()

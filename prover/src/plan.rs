@@ -16,7 +16,7 @@ use crate::excuses::{Excuse, Excuses, Growth, hull};
 use crate::search::{Halt, Mode, Search, Task};
 use crate::witnesses::{Wanted, candidates, dependences};
 use crate::writer::Writer;
-use crate::{NoProof, NoProofKind, Prover, tiling};
+use crate::{NoProof, NoProofKind, ProofSearch, tiling};
 
 /// The other constraints at a witness, and one box of a paving, may take this many boxes.
 const BOXES_PER_WITNESS: u64 = 50;
@@ -34,7 +34,7 @@ const UNDECIDED: usize = 2;
 
 /// What the search needs to know of the report, besides its claims.
 pub(crate) struct Setting<'a> {
-    pub(crate) prover: &'a Prover<'a>,
+    pub(crate) prover: &'a ProofSearch<'a>,
     pub(crate) names: &'a [String],
     pub(crate) eps: f64,
     pub(crate) most_boxes: u64,
@@ -368,7 +368,7 @@ impl Plan<'_> {
                 sets: &mut self.sets,
                 leftovers: None,
                 cost: None,
-                most_boxes: BOXES_PER_TILE,
+                most_boxes: BOXES_PER_TILE.min(self.setting.most_boxes),
                 is_hopeless: &|part| sliver_around(part).is_some(),
                 mode: Mode::Held,
             };

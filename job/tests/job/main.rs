@@ -6,6 +6,7 @@ mod forgeries;
 mod options;
 mod outlines;
 mod projections;
+mod proofs;
 mod roots;
 
 use quimper_job::Job;

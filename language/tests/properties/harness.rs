@@ -6,7 +6,8 @@ use std::ops::Range;
 use fastrand::Rng;
 use quimper_interval_core::Interval;
 use quimper_language::{Model, Reader};
-use quimper_solver::{Command, Report, Search, Solver};
+use quimper_prover::{NoProofKind, ProofSearch};
+use quimper_solver::{Command, Report, Search, Solver, verify_proof};
 
 const MOST_BOXES: u64 = 300;
 const EPS: f64 = 0.1;
@@ -118,6 +119,28 @@ impl Text {
         solver
             .run(command, model.problem())
             .map_err(|error| format!("not run: {error}"))
+    }
+
+    /// The report as it is after a whole proof of it was written and checked; `None` if no proof is found.
+    pub(crate) fn prove(&self, mut report: Report) -> Outcome<Option<Report>> {
+        let model = self.read_with(Reader::new())?;
+        let mut proof = Vec::new();
+        match ProofSearch::new()
+            .gap(1e-3)
+            .max_boxes(MOST_BOXES)
+            .write(model.problem(), &mut report, &mut proof)
+        {
+            Ok(_) => Solver::refresh_outline(model.problem(), &mut report),
+            Err(failure) if failure.kind() == NoProofKind::Contradicted => return Err(failure.to_string()),
+            Err(_) => return Ok(None),
+        }
+        match verify_proof(model.problem(), &report, &proof[..], 1) {
+            Ok(_) => Ok(Some(report)),
+            Err(objection) => Err(format!(
+                "the whole proof of `{}` is refused: {objection}",
+                report.command().name()
+            )),
+        }
     }
 
     pub(crate) fn blame(&self, failure: String) -> String {

@@ -160,6 +160,10 @@ fn no_answer_is_false() {
         ("inner", 15),
         ("certified", 5),
         ("optimum", 20),
+        // The commands of whose results a whole proof was found.
+        ("solve", 40),
+        ("pave", 40),
+        ("optimize", 40),
     ];
     check(0..300, &floors, |rng, verdicts| {
         let case = Generator::new(rng).case();
@@ -167,9 +171,16 @@ fn no_answer_is_false() {
         let judges = [(); WORLDS].map(|()| Judge::new(&case, rng));
         for command in [Command::Solve, Command::Pave, Command::Contract, Command::Optimize] {
             let report = text.run(command).map_err(|failure| text.blame(failure))?;
-            for judge in &judges {
+            let proven = text.prove(report.clone()).map_err(|failure| text.blame(failure))?;
+            if proven.is_some() {
+                verdicts.insert(command.name());
+            }
+            for (judge, report) in judges
+                .iter()
+                .flat_map(|judge| [&report].into_iter().chain(&proven).map(move |report| (judge, report)))
+            {
                 let blame = |failure| text.blame(format!("{} {failure}, where {}", command.name(), judge.world));
-                judge.accepts(&report, verdicts).map_err(blame)?;
+                judge.accepts(report, verdicts).map_err(blame)?;
             }
         }
         Ok(())

@@ -1,14 +1,16 @@
 //! Random systems with a planted root, over every function, with poles, kinks, edges of definition and all magnitudes.
-//! No contractor and no strategy may lose the root, and whatever is certified must pass `verify`.
+//! No contractor and no strategy may lose the root, and whatever is certified must pass `verify`. A whole proof is
+//! sought of each result, and one that is found must be accepted.
 //!
 //! `QUIMPER_PLANTED=first..last` runs those seeds.
 
 use fastrand::Rng;
 use quimper_contractor_algebra::*;
 use quimper_expression::{Constraint, Expr, Form, System, Tape};
-use quimper_interval_core::{Binary, Interval, IntervalBox, Number, Regularity, Unary};
+use quimper_interval_core::{Binary, Empty, Interval, IntervalBox, Number, Regularity, Unary};
 use quimper_numeric_contractors::*;
-use quimper_solver::{Report, Solver, Status, Unverified, UnverifiedKind, verify};
+use quimper_prover::{NoProofKind, ProofSearch};
+use quimper_solver::{Report, Solver, Status, Unverified, UnverifiedKind, verify, verify_proof};
 
 struct Planted {
     rng: Rng,
@@ -170,6 +172,7 @@ fn every_contractor_passes_the_harness() {
 
 /// Seeds whose roots are ill-scaled, on a kink or beside a pole, which is hard on the checker.
 const HARD_SEEDS: [u64; 11] = [3265, 3475, 3712, 4574, 6360, 19999, 42048, 57306, 62535, 69649, 92366];
+const PROOF_BOXES: u64 = 400;
 const ROOT_SETS: [&str; 4] = ["solution", "boundary", "unknown", "pending"];
 
 /// One system with its planted root: square more often than not, and else with an equation more or fewer.
@@ -180,12 +183,32 @@ fn system_of(seed: u64) -> (Planted, System) {
     (planted, system)
 }
 
+/// Whether a whole proof of the report is found. It is a fault if the second search contradicts the first, or if the
+/// checker refuses what it writes.
+fn whole_proof(problem: &Problem, mut report: Report) -> Result<bool, String> {
+    let mut proof = Vec::new();
+    match ProofSearch::new()
+        .gap(1e-3)
+        .max_boxes(PROOF_BOXES)
+        .write(problem, &mut report, &mut proof)
+    {
+        Ok(_) => Solver::refresh_outline(problem, &mut report),
+        Err(failure) if failure.kind() == NoProofKind::Contradicted => return Err(failure.to_string()),
+        Err(_) => return Ok(false),
+    }
+    let verdict = verify_proof(problem, &report, &proof[..], 1);
+    verdict
+        .map(|_| true)
+        .map_err(|objection| format!("the whole proof is refused: {objection}"))
+}
+
 /// What the searches of one test added up to.
 #[derive(Default)]
 struct Tally {
     searches: usize,
     finished: usize,
     verified_boxes: usize,
+    whole_proofs: usize,
     /// The results on which the checker gave up for a reason that the test allows.
     excused: usize,
     faults: Vec<String>,
@@ -204,6 +227,12 @@ impl Tally {
                 tally
                     .faults
                     .push(format!("seed {seed}: the root is LOST in {}", describe(&problem)));
+            }
+            match whole_proof(&problem, report.clone()) {
+                Ok(is_found) => tally.whole_proofs += usize::from(is_found),
+                Err(fault) => tally
+                    .faults
+                    .push(format!("seed {seed}: {fault} in {}", describe(&problem))),
             }
             let culprit = |objection: &Unverified| {
                 objection
@@ -224,8 +253,8 @@ impl Tally {
             }
         }
         println!(
-            "{} of {} finished, {} boxes verified, {} excused",
-            tally.finished, tally.searches, tally.verified_boxes, tally.excused
+            "{} of {} finished, {} boxes verified, {} excused, {} whole proofs",
+            tally.finished, tally.searches, tally.verified_boxes, tally.excused, tally.whole_proofs
         );
         assert!(
             tally.faults.is_empty(),
@@ -234,6 +263,15 @@ impl Tally {
             tally.faults.join("\n")
         );
         tally
+    }
+
+    #[track_caller]
+    fn assert_proofs(&self, percent: usize) {
+        assert!(
+            100 * self.whole_proofs >= percent * self.searches,
+            "only {} whole proofs were found",
+            self.whole_proofs
+        );
     }
 
     /// Without these floors, a search that gave up at once would pass.
@@ -269,6 +307,7 @@ fn solved(seed: u64, solver: impl Fn(&System) -> Solver) -> (Problem, Report, bo
 fn the_default_strategy_keeps_the_root() {
     let tally = Tally::of(|seed| solved(seed, |_| limited()), is_blurred_root);
     tally.assert_floors(45, 100);
+    tally.assert_proofs(30);
     assert!(tally.excused <= tally.searches / 10_000);
 }
 
@@ -308,6 +347,7 @@ fn a_paving_keeps_the_point() {
     // The checker may give up on an inner box that touches a jump or meets its bound exactly.
     let tally = Tally::of(paved, |set, _| set == "inner");
     tally.assert_floors(45, 100);
+    tally.assert_proofs(30);
     assert!(
         tally.excused <= tally.searches / 100,
         "the checker gave up on {} pavings",
@@ -328,5 +368,48 @@ fn a_lower_bound_is_no_higher_than_the_cost_at_the_root() {
         let is_kept = report.optimum().unwrap().value().is_some_and(|value| value.lo() <= 0.0);
         (problem, report, is_kept)
     };
-    Tally::of(optimised, |_, _| false).assert_floors(45, 40);
+    let tally = Tally::of(optimised, |_, _| false);
+    tally.assert_floors(45, 40);
+    tally.assert_proofs(30);
+}
+
+/// The solver's contractors, each followed by one that is faulty: it removes the boxes that hold the root once they are
+/// small. A proof may be found only after the result has given way so far as to hold the root again.
+#[test]
+fn no_whole_proof_hides_a_root_that_a_faulty_contractor_lost() {
+    let [mut lost, mut exposed] = [0; 2];
+    for seed in seeds(300) {
+        let (planted, system) = system_of(seed);
+        let root = planted.root.clone();
+        let faulty = from_fn(move |x, _| {
+            if x.holds(&root) && x.width() < 1.0 {
+                Err(Empty)
+            } else {
+                Ok(())
+            }
+        });
+        let all = contractors(system.constraints());
+        let solver = limited()
+            .contractor(compose([all[seed as usize % all.len()].clone(), faulty]))
+            .eps(1e-3);
+        let problem = Problem::from(system);
+        let mut report = solver.solve(&problem).unwrap();
+        if covers(&report, &ROOT_SETS, &planted.root) {
+            continue;
+        }
+        lost += 1;
+        match ProofSearch::new()
+            .max_boxes(PROOF_BOXES)
+            .write(&problem, &mut report, &mut Vec::new())
+        {
+            Ok(_) => assert!(
+                covers(&report, &ROOT_SETS, &planted.root),
+                "seed {seed}: {}",
+                describe(&problem)
+            ),
+            Err(failure) => exposed += usize::from(failure.kind() == NoProofKind::Contradicted),
+        }
+    }
+    println!("{lost} roots were lost, and {exposed} of those results were shown to be wrong");
+    assert!(lost >= seeds(300).count() / 10 && exposed >= lost / 10);
 }
