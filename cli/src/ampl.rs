@@ -96,7 +96,7 @@ fn solve(stub: &Path, options: &[OsString]) -> Result<Exit, Failure> {
         unreachable!("the command line above is one of `optimize`");
     };
 
-    let model = with_objective(crate::read_model(Reader::new(), &search.model)?);
+    let model = with_objective(crate::command::read_model(Reader::new(), &search.model)?);
     let job = search::configure(model, Command::Optimize, &search, &gaps)?;
     let report = job.interrupt_on(search::catch_interrupts()?).run_since(start)?;
 

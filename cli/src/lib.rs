@@ -35,6 +35,30 @@
 //! This crate only gathers the others, each of which can be used alone. Its default feature `cli` builds the command, so
 //! a library asks for `default-features = false`, with `features = ["plot"]` for pictures.
 
+// The command uses the library as any other program does.
+#[cfg(feature = "cli")]
+extern crate self as quimper;
+
+#[cfg(feature = "cli")]
+mod ampl;
+#[cfg(feature = "cli")]
+mod arguments;
+#[cfg(feature = "cli")]
+mod command;
+#[cfg(feature = "cli")]
+mod describe;
+#[cfg(feature = "cli")]
+mod picture;
+#[cfg(feature = "cli")]
+mod progress;
+#[cfg(feature = "cli")]
+mod search;
+#[cfg(feature = "cli")]
+mod terminal;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub use command::run_command;
 pub use quimper_contractor_algebra as algebra;
 pub use quimper_expression as expression;
 pub use quimper_expression::{Constraint, Expr};

@@ -79,7 +79,7 @@ pub(crate) fn catch_interrupts() -> Result<Arc<AtomicBool>, Failure> {
 
 pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Exit, Failure> {
     let start = Instant::now();
-    let outputs = crate::outputs(&arguments.output)?;
+    let outputs = crate::command::outputs(&arguments.output)?;
     if arguments.no_boxes && command == Command::Pave && outputs.iter().any(Output::needs_boxes) {
         return Err(Failure::usage("with `--no-boxes` there is nothing to draw or to list"));
     }
@@ -87,7 +87,7 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
         Some(expression) => Reader::new().contractor(expression),
         None => Reader::new(),
     };
-    let model = crate::read_model(reader, &arguments.model)?;
+    let model = crate::command::read_model(reader, &arguments.model)?;
     let drawing = Drawing::new(&arguments.picture)?;
     if drawing.names_anything() {
         let trajectories = model.problem().dynamics().map(|dynamics| dynamics.names());

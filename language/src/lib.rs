@@ -28,6 +28,8 @@ mod table;
 
 pub use diagnostic::Diagnostic;
 pub use files::decode;
+#[doc(hidden)]
+pub use lower::builtins::names as builtin_names;
 pub use model::{Column, Model, Plan, Stage};
 pub use reader::Reader;
 pub use table::read_column;

@@ -1,8 +1,12 @@
 """Contractor programming: certified roots, sets, global optima and trajectories.
 
+Start with `roots`, `minimize`, `pave` and `prove`, which take a NumPy function or SymPy's formulas. `Model` builds a
+problem piece by piece, and `Interval` is plain interval arithmetic.
+
 A Python float is taken exactly; a string such as "0.1" is the real number written, and is enclosed.
 """
 
+from ._calls import minimize, pave, prove, roots
 from ._contractors import (
     acid,
     bc4,
@@ -14,7 +18,11 @@ from ._contractors import (
     contractor,
     evaluate,
     fixpoint,
+    gauss,
+    gauss_seidel,
+    hansen_bliek,
     hc4,
+    inverse,
     krawczyk,
     mohc,
     newton,
@@ -26,13 +34,17 @@ from ._contractors import (
     proj_union,
     propag,
     q_inter,
+    schedule,
     second_order,
     shave,
     taylor,
+    univariate_newton,
 )
+from ._functions import absolute as abs  # noqa: F401, since `import *` must not hide Python's own
 from ._functions import (
     acos,
     acosh,
+    arg,
     asin,
     asinh,
     atan,
@@ -43,12 +55,14 @@ from ._functions import (
     cbrt,
     ceil,
     chi,
+    conj,
     cos,
     cosh,
     cot,
     cross,
     csc,
     det,
+    diff,
     dot,
     e,
     erf,
@@ -58,20 +72,28 @@ from ._functions import (
     floor,
     forall,
     gamma,
+    hold,
     hypot,
+    imag,
+    image,
     integer,
+    interpolate,
     interval,
     ln,
+    log,
     log2,
     log10,
     maximum,
     minimum,
     norm,
     pi,
+    polygamma,
+    real,
     sec,
     sign,
     sin,
     sinc,
+    sinc_derivative,
     sinh,
     sqr,
     sqrt,
@@ -79,18 +101,21 @@ from ._functions import (
     tanh,
     trace,
 )
+from ._intervals import IntervalArray
 from ._model import Interrupted, Model, load, parse
-from ._native import ModelError, SolverError
+from ._native import Interval, ModelError, SolverError
 from ._result import Result, Set, Tube
 from ._terms import Constraint, Contractor, Expr
 
 __all__ = [
-    "Constraint", "Contractor", "Expr", "Interrupted", "Model", "ModelError", "Result", "Set", "SolverError", "Tube",
-    "acid", "acos", "acosh", "asin", "asinh", "atan", "atan2", "atanh", "atleast", "bc4", "besselj", "box_narrow",
-    "cbrt", "ceil", "centered", "chi", "cid", "compose", "contact", "contractor", "cos", "cosh", "cot", "cross",
-    "csc", "det", "dot", "e", "erf", "erfc", "evaluate", "exists", "exp", "fixpoint", "floor", "forall", "gamma",
-    "hc4", "hypot", "integer", "interval", "krawczyk", "ln", "load", "log10", "log2", "maximum", "minimum", "mohc",
-    "newton", "norm", "parse", "pi", "plugin", "polybox", "polytope", "precision", "proj_inter", "proj_union",
-    "propag", "q_inter", "sec", "second_order", "shave", "sign", "sin", "sinc", "sinh", "sqr", "sqrt", "tan", "tanh",
-    "taylor", "trace",
+    "Constraint", "Contractor", "Expr", "Interrupted", "Interval", "IntervalArray", "Model", "ModelError", "Result",
+    "Set", "SolverError", "Tube", "acid", "acos", "acosh", "arg", "asin", "asinh", "atan", "atan2", "atanh", "atleast",
+    "bc4", "besselj", "box_narrow", "cbrt", "ceil", "centered", "chi", "cid", "compose", "conj", "contact",
+    "contractor", "cos", "cosh", "cot", "cross", "csc", "det", "diff", "dot", "e", "erf", "erfc", "evaluate", "exists",
+    "exp", "fixpoint", "floor", "forall", "gamma", "gauss", "gauss_seidel", "hansen_bliek", "hc4", "hold", "hypot",
+    "imag", "image", "integer", "interpolate", "interval", "inverse", "krawczyk", "ln", "load", "log", "log10", "log2",
+    "maximum", "minimize", "minimum", "mohc", "newton", "norm", "parse", "pave", "pi", "plugin", "polybox", "polygamma",
+    "polytope", "precision", "proj_inter", "proj_union", "propag", "prove", "q_inter", "real", "roots", "schedule",
+    "sec", "second_order", "shave", "sign", "sin", "sinc", "sinc_derivative", "sinh", "sqr", "sqrt", "tan", "tanh",
+    "taylor", "trace", "univariate_newton",
 ]  # fmt: skip

@@ -1,8 +1,10 @@
 """What the native half is told: a model's source and a search's settings. Both can be pickled."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+
+from . import _native, _plugins
 
 Bounds = list[tuple[float, float]]
 
@@ -32,3 +34,8 @@ class Settings:
     abs_gap: float | None = None
     relax: float | None = None
     all: bool = False
+
+
+def read(source: Source) -> _native.Job:
+    """Reads the model, with its plugins as they are now."""
+    return _native.Job(replace(source, plugins=[_plugins.current(path) for path in source.plugins]))

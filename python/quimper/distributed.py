@@ -15,13 +15,16 @@ import threading
 import time
 import uuid
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
-from distributed import Client, LocalCluster, get_worker
+from distributed import Client, KilledWorker, LocalCluster, get_worker
 
 from . import _native
-from ._job import Settings, Source
-from ._model import Interrupted, Model, Options
+from ._job import Settings, Source, read
+from ._keywords import Options, keywords_of
+from ._model import Interrupted, Model
+from ._origin import warn
+from ._progress import Bar
 from ._result import Result
 from ._terms import Contractor
 
@@ -31,13 +34,14 @@ if TYPE_CHECKING:
 __all__ = ["Cluster", "optimize", "pave", "prove", "solve"]
 
 _FIRST_TASK_SECONDS = 0.02
+_PROGRESS_SECONDS = 0.2
 _read = threading.local()
 
 
 def _work(search: str, source: Source, settings: Settings, task: str) -> str:
     """One task, on a worker. Each of its threads reads a search's model once."""
     if getattr(_read, "search", None) != search:
-        _read.job, _read.search = _native.Job(source), search
+        _read.job, _read.search = read(source), search
     job: _native.Job = _read.job
     worker = get_worker()
     if settings.max_memory is None and worker.memory_manager.memory_limit:
@@ -95,6 +99,8 @@ class _Search:
         self.done: queue.Queue[Any] = queue.Queue()
         self.cells = 0
         self.patience = 2.0
+        #: Whether Dask gave a task up, since too many workers died of it. The task's boxes stay in `running`.
+        self.is_abandoned = False
 
     def report(self) -> _native.Report:
         self.finished = [self.job.merge(self.finished, self.settings)]
@@ -110,10 +116,16 @@ class _Search:
         future.add_done_callback(self.done.put)
 
     def collect(self, future: Any, wanted: int) -> bool:
-        """Takes in a task's result. False if it found a counterexample, or met a limit that another try would too."""
+        """Takes in a task's result. False if it found a counterexample, or failed as another try would too."""
         try:
             report = _native.Report(future.result(timeout=self.patience))
+        except KilledWorker:
+            self.is_abandoned = True
+            return False
         except (TimeoutError, asyncio.TimeoutError):
+            if future.status == "error" and not isinstance(future.exception(), KilledWorker):
+                # The task itself failed, as when a contractor raises a TimeoutError of its own.
+                raise future.exception() from None
             # Its worker died with the result, which Dask computes again; or the result is slow to travel.
             self.patience = min(2 * self.patience, 600)
             self.done.put(future)
@@ -125,11 +137,14 @@ class _Search:
         self.cells += cells
         return status != "limit" and report.verdict() != "false"
 
-    def run(self, client: Client, cluster: Cluster) -> None:
-        start = saved = counted = time.monotonic()
+    def run(self, client: Client, cluster: Cluster, bar: Bar) -> None:
+        start = saved = counted = shown = time.monotonic()
         slots = max(1, sum(client.nthreads().values()))
         while self.waiting or self.running:
             now = time.monotonic()
+            if now - shown > _PROGRESS_SECONDS:
+                bar.show(self.cells)
+                shown = now
             if self.settings.timeout is not None and now - start >= self.settings.timeout:
                 return
             if self.settings.max_boxes is not None and self.cells >= self.settings.max_boxes:
@@ -137,7 +152,7 @@ class _Search:
             if now - counted > 2:
                 slots, counted = max(1, sum(client.nthreads().values())), now
             if cluster.checkpoint is not None and now - saved >= cluster.checkpoint_every:
-                Result(self.report())._save_json(cluster.checkpoint)
+                self.report().save_json(os.fspath(cluster.checkpoint))
                 saved = time.monotonic()
             # Two tasks a thread keep it busy while a result travels. Until there are that many, tasks are short.
             short = len(self.waiting) + len(self.running) < 2 * slots
@@ -161,10 +176,10 @@ def _distribute(
     search, interrupted = _Search(*model._begin(command, program, options)), False
     try:
         if cluster.checkpoint is not None:
-            Result(search.report())._save_json(cluster.checkpoint)
-        with cluster.connect() as client:
+            search.report().save_json(os.fspath(cluster.checkpoint))
+        with cluster.connect() as client, Bar(command, options.get("progress")) as bar:
             try:
-                search.run(client, cluster)
+                search.run(client, cluster, bar)
             finally:
                 with contextlib.suppress(Exception):  # a lost scheduler must not hide what ended the search
                     client.cancel(list(search.running))
@@ -172,20 +187,26 @@ def _distribute(
         interrupted = True
     finally:
         report = search.report()
-        if interrupted:
+        if interrupted or search.is_abandoned:
             report.set_interrupted()
         if cluster.checkpoint is not None:
-            Result(report)._save_json(cluster.checkpoint)
+            report.save_json(os.fspath(cluster.checkpoint))
     if interrupted:
-        raise Interrupted(Result(report))
-    return Result(report)
+        raise Interrupted(Result(report, model))
+    if search.is_abandoned:
+        warn("workers kept dying of one task, so the search was stopped; the result is partial, and can be resumed")
+    for note in report.notes():
+        warn(note)
+    return Result(report, model)
 
 
+@keywords_of("solve")
 def solve(model: Model, cluster: Cluster | Client | None = None, **options: Unpack[Options]) -> Result:
     """`Model.solve` on a cluster."""
     return _distribute("solve", model, None, cluster, options)
 
 
+@keywords_of("pave")
 def pave(
     model: Model,
     cluster: Cluster | Client | None = None,
@@ -196,11 +217,21 @@ def pave(
     return _distribute("pave", model, program, cluster, options)
 
 
+@keywords_of("optimize")
 def optimize(model: Model, cluster: Cluster | Client | None = None, **options: Unpack[Options]) -> Result:
     """`Model.optimize` on a cluster. The best point known goes out with each new task."""
     return _distribute("optimize", model, None, cluster, options)
 
 
+@keywords_of("prove")
 def prove(model: Model, cluster: Cluster | Client | None = None, **options: Unpack[Options]) -> Result:
     """`Model.prove` on a cluster."""
     return _distribute("prove", model, None, cluster, options)
+
+
+def __getattr__(name: str) -> NoReturn:
+    if name in ("contract", "traj", "verify"):
+        raise AttributeError(f"`{name}` does not run on a cluster: call `model.{name}` in one process")
+    if name in ("roots", "minimize"):
+        raise AttributeError(f"`{name}` does not run on a cluster: give a `Model` to `solve` or `optimize`")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

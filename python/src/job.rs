@@ -7,9 +7,12 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
+use quimper::expression::Objective;
+use quimper::paver::Progress;
 use quimper::plugins::Plugins;
 use quimper::{Command, Model, Reader};
 
+use crate::by_hand::Compiled;
 use crate::callback::{self, Raised};
 use crate::report::Report;
 use crate::{ModelError, SolverError, exception};
@@ -65,9 +68,33 @@ fn with<T>(job: quimper::Job, value: Option<T>, option: impl FnOnce(quimper::Job
     }
 }
 
-/// Lets Python run its signal handlers, and keeps what one raises.
-fn check_signals(caught: &Raised) -> ControlFlow<()> {
-    match Python::try_attach(|py| py.check_signals()) {
+/// What Python is told of a running search.
+struct Watcher {
+    /// Takes the cells, the results found, the share that is done, and estimates of the optimum's two bounds.
+    show: Option<Py<PyAny>>,
+    is_maximum: bool,
+}
+
+impl Watcher {
+    fn tell(&self, py: Python, progress: &Progress) -> PyResult<()> {
+        py.check_signals()?;
+        if let Some(show) = &self.show {
+            let (lower, best) = progress.bounds;
+            let lower = lower.min(best);
+            let optimum = if self.is_maximum {
+                (-best, -lower)
+            } else {
+                (lower, best)
+            };
+            show.call1(py, (progress.cells, progress.found, progress.done, optimum))?;
+        }
+        Ok(())
+    }
+}
+
+/// Lets Python run its signal handlers and show the progress, and keeps what either raises.
+fn observe(watcher: &Watcher, progress: &Progress, caught: &Raised) -> ControlFlow<()> {
+    match Python::try_attach(|py| watcher.tell(py, progress)) {
         Some(Ok(())) => ControlFlow::Continue(()),
         Some(Err(error)) => {
             caught.keep(error);
@@ -155,13 +182,25 @@ impl Job {
     }
 
     /// Also gives what a signal handler raised, if one stopped the search.
-    fn resume(&self, py: Python, report: &Report, settings: Settings) -> PyResult<(Report, Option<PyErr>)> {
+    #[pyo3(signature = (report, settings, show=None))]
+    fn resume(
+        &self,
+        py: Python,
+        report: &Report,
+        settings: Settings,
+        show: Option<Py<PyAny>>,
+    ) -> PyResult<(Report, Option<PyErr>)> {
+        let is_maximum = matches!(
+            self.model().problem().system().objective(),
+            Some(Objective::Maximize(_))
+        );
+        let watcher = Watcher { show, is_maximum };
         let signal = Raised::default();
         let caught = signal.clone();
         let job = self
             .configure(report.0.command(), settings)?
             .resume(report.0.clone())
-            .observe(move |_| check_signals(&caught));
+            .observe(move |progress| observe(&watcher, progress, &caught));
         match py.detach(move || job.run_since(Instant::now())) {
             Ok(report) => Ok((Report(report), signal.take())),
             Err(error) => Err(self.raised.take().unwrap_or_else(|| exception(error))),
@@ -175,6 +214,11 @@ impl Job {
             .ok_or_else(|| ModelError::new_err("there is no result to merge"))?;
         let job = self.configure(first.command(), settings)?;
         py.detach(move || job.merge(reports)).map(Report).map_err(exception)
+    }
+
+    /// The source's contractor expression, to be applied by hand.
+    fn compile(&self) -> PyResult<Compiled> {
+        Compiled::new(&self.model(), self.raised.clone())
     }
 
     fn verify(&self, py: Python, report: &Report) -> PyResult<String> {

@@ -1,9 +1,14 @@
 //! The native half of the Python package. Python writes a model's text; this reads it and runs the solver.
 
+mod arithmetic;
+mod by_hand;
 mod callback;
+mod interval;
 mod job;
 mod picture;
 mod report;
+
+use std::ffi::OsString;
 
 use pyo3::create_exception;
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
@@ -42,8 +47,23 @@ fn decode(bytes: &[u8]) -> String {
     quimper::language::decode(bytes)
 }
 
+/// The names of the language's functions and contractors.
+#[pyfunction]
+fn builtin_names() -> Vec<&'static str> {
+    quimper::language::builtin_names().collect()
+}
+
+/// Runs the `quimper` command, and gives its exit code. It takes over the process's signals, and may exit.
+#[pyfunction]
+fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| quimper::run_command(&arguments))
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{ModelError, SolverError, decode, job::Job, report::Report};
+    use super::{
+        ModelError, SolverError, arithmetic::map_intervals, arithmetic::measure_intervals, builtin_names,
+        by_hand::Compiled, decode, interval::Scalar, job::Job, report::Report, run_command,
+    };
 }

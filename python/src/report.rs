@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
 use quimper::Interval;
+use quimper::report::{Audience, Destination};
 
 use crate::exception;
 use crate::picture::Drawing;
@@ -45,6 +46,17 @@ impl Report {
     fn save(&self, py: Python, path: PathBuf, drawing: Option<Drawing>) -> PyResult<()> {
         py.detach(|| drawing.unwrap_or_default().of(&self.0)?.save(path))
             .map_err(exception)
+    }
+
+    /// Writes JSON whatever the path's ending, as a checkpoint is written.
+    fn save_json(&self, py: Python, path: PathBuf) -> PyResult<()> {
+        py.detach(|| Destination::new(&path)?.write(|out| self.0.write_json(out)))
+            .map_err(exception)
+    }
+
+    /// The summary in words.
+    fn describe(&self) -> String {
+        self.0.summary(Audience::Program).to_string()
     }
 
     /// Its command, status, cells and seconds.
@@ -95,6 +107,10 @@ impl Report {
 
     fn objective(&self) -> Option<(f64, f64)> {
         self.0.optimum()?.value().map(|value| (value.lo(), value.hi()))
+    }
+
+    fn is_maximum(&self) -> bool {
+        self.0.optimum().is_some_and(|optimum| optimum.is_maximum())
     }
 
     fn ending(&self) -> Option<&str> {

@@ -6,6 +6,7 @@ import threading
 import time
 from pathlib import Path
 
+import dask
 import numpy as np
 import psutil
 import pytest
@@ -67,6 +68,40 @@ def test_a_stopped_search_is_saved_and_resumes_in_one_process(client, tmp_path):
     part = distributed.solve(model, distributed.Cluster(client, checkpoint=tmp_path / "part.json"), max_boxes=500)
     assert part["pending"].count > 0
     same_roots(model.solve(resume=qp.Result.load(tmp_path / "part.json")), model.solve())
+
+
+def test_claims_and_all_minimisers(client):
+    assert distributed.prove(qp.load(ROOT / "examples/lyapunov.qpr"), client).verdict == "true"
+    assert distributed.prove(qp.parse("variables x in [0,9]; constraints x^2 <= 80; end"), client).verdict == "false"
+    wells = distributed.optimize(qp.parse("variables x in [-5,5]; minimize (x^2 - 4)^2;"), client, all=True)
+    np.testing.assert_allclose(np.sort(wells.points[:, 0]), [-2, 2], atol=0.02)
+
+
+def test_a_command_that_needs_one_process_says_so():
+    with pytest.raises(AttributeError, match="does not run on a cluster"):
+        _ = distributed.traj
+
+
+def test_a_contractors_own_timeout_reaches_the_caller(client):
+    def impatient(box):
+        raise TimeoutError("the instrument is silent")
+
+    model = qp.parse(WAVES)
+    with pytest.raises(TimeoutError, match="instrument"):
+        distributed.solve(model, client, contractor=qp.contractor(impatient, model["x"]), timeout=60)
+
+
+def test_a_task_that_kills_every_worker_leaves_a_result_to_resume():
+    model = qp.parse("variables x in [1, 99]; constraints sin(x) = 0; end")
+    part = model.solve(max_boxes=9, threads=1)
+    deadly = qp.contractor(lambda box: os._exit(1), model["x"])
+    with (
+        dask.config.set({"distributed.scheduler.allowed-failures": 0}),
+        pytest.warns(UserWarning, match="workers kept dying"),
+    ):
+        stopped = distributed.solve(model, distributed.Cluster(workers=1), contractor=deadly, resume=part, timeout=120)
+    assert stopped.status == "interrupted" and stopped["solution"].count == part["solution"].count
+    assert len(model.solve(resume=stopped)) == 31
 
 
 def test_the_manuals_example_runs(tmp_path):

@@ -1,17 +1,17 @@
-"""Quimper as a solver of Pyomo. The environment variable QUIMPER names the command."""
+"""Quimper as a solver of Pyomo. The command is the one that was installed with the package."""
 
 import math
-import os
+import shutil
+import sysconfig
 from typing import Any
 
 import pytest
 
 pyo = pytest.importorskip("pyomo.environ")
-pytestmark = pytest.mark.skipif("QUIMPER" not in os.environ, reason="QUIMPER does not name the command")
 
 
 def solve(model: Any, **options: float) -> Any:
-    solver = pyo.SolverFactory("asl:quimper", executable=os.environ["QUIMPER"])
+    solver = pyo.SolverFactory("asl:quimper", executable=shutil.which("quimper", path=sysconfig.get_path("scripts")))
     results = solver.solve(model, options=options, load_solutions=False)
     if pyo.check_optimal_termination(results):
         model.solutions.load_from(results)

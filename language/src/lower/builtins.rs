@@ -32,7 +32,8 @@ const ALIASES: &[(&str, &str)] = &[
 /// The functions of [`Unary::ALL`] up to this one are reserved.
 const LAST_RESERVED: Unary = Unary::Ceil;
 
-pub(super) fn names<'a>() -> impl Iterator<Item = &'a str> {
+/// Every function and contractor that is built in, with its other spellings.
+pub fn names<'a>() -> impl Iterator<Item = &'a str> {
     let functions = Unary::ALL[LAST_RESERVED as usize + 1..]
         .iter()
         .map(|function| function.name());

@@ -5,7 +5,7 @@
 
 mod arrays;
 mod blocks;
-mod builtins;
+pub(crate) mod builtins;
 mod complex;
 mod constants;
 mod contractors;

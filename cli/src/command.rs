@@ -1,24 +1,18 @@
 //! The `quimper` command: flags in, and a summary or a file out. The work is the library's.
 
-mod ampl;
-mod arguments;
-mod describe;
-mod picture;
-mod progress;
-mod search;
-mod terminal;
-
+use std::ffi::OsString;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 
-use arguments::{Action, Cli, GapArguments, ModelArguments};
 use clap::{CommandFactory, Parser};
-use picture::{Drawing, PictureArguments};
 use quimper::plot::Output;
 use quimper::plugins::Plugins;
 use quimper::solver::UnverifiedKind;
 use quimper::{Command, Model, Reader};
-use terminal::{Exit, Failure};
+
+use crate::arguments::{Action, Cli, GapArguments, ModelArguments};
+use crate::picture::{Drawing, PictureArguments};
+use crate::terminal::{Exit, Failure};
+use crate::{ampl, describe, search, terminal};
 
 fn load_plugins(paths: &[PathBuf]) -> Result<Plugins, Failure> {
     let mut plugins = Plugins::new();
@@ -30,7 +24,7 @@ fn load_plugins(paths: &[PathBuf]) -> Result<Plugins, Failure> {
 }
 
 /// Reads the model with `reader`, and shows its warnings.
-fn read_model(mut reader: Reader, arguments: &ModelArguments) -> Result<Model, Failure> {
+pub(crate) fn read_model(mut reader: Reader, arguments: &ModelArguments) -> Result<Model, Failure> {
     reader = reader.factories(load_plugins(&arguments.plugin)?.factories().to_vec());
     for (name, value) in &arguments.set {
         reader = reader.set(name, value);
@@ -42,7 +36,7 @@ fn read_model(mut reader: Reader, arguments: &ModelArguments) -> Result<Model, F
     Ok(model)
 }
 
-fn outputs(paths: &[PathBuf]) -> Result<Vec<Output>, Failure> {
+pub(crate) fn outputs(paths: &[PathBuf]) -> Result<Vec<Output>, Failure> {
     Ok(paths.iter().map(|path| Output::new(path)).collect::<Result<_, _>>()?)
 }
 
@@ -109,12 +103,14 @@ fn run(action: Action) -> Result<Exit, Failure> {
     Ok(Exit::Finished)
 }
 
-fn main() -> ExitCode {
-    let arguments: Vec<_> = std::env::args_os().skip(1).collect();
-    let outcome = ampl::answer(&arguments).unwrap_or_else(|| run(Cli::parse().action));
+/// Runs the command on the arguments after its name, and gives its exit code. It takes over the process's signals, and
+/// exits at once on a wrong flag, so it is for a `main` only.
+pub fn run_command(arguments: &[OsString]) -> u8 {
+    let line = std::iter::once("quimper".into()).chain(arguments.iter().cloned());
+    let outcome = ampl::answer(arguments).unwrap_or_else(|| run(Cli::parse_from(line).action));
     let exit = outcome.unwrap_or_else(|failure| {
         terminal::tell_error(&failure.message);
         failure.exit
     });
-    ExitCode::from(exit as u8)
+    exit as u8
 }
