@@ -35,13 +35,13 @@ class ExprArray(NumPyOperand, np.ndarray[Any, np.dtype[np.object_]]):
         """`lo <= self <= hi` item by item, for constant bounds."""
         return each(lambda item, least, most: lift(item).within(least, most), self, lo, hi)
 
-    @property
-    def real(self) -> Any:  # type: ignore[override]
+    @property  # type: ignore[misc]
+    def real(self) -> Any:
         """The real parts."""
         return each(lambda item: lift(item).real, self)
 
-    @property
-    def imag(self) -> Any:  # type: ignore[override]
+    @property  # type: ignore[misc]
+    def imag(self) -> Any:
         """The imaginary parts."""
         return each(lambda item: lift(item).imag, self)
 
@@ -94,10 +94,13 @@ class Variables(NumPyOperand, NDArrayOperatorsMixin, list[Expr]):
         return _Either(joined, self._as_array() + other) if len(other) == len(self) else Variables(joined)
 
     def __radd__(self, other: Any) -> Any:
-        if not _can_be_joined(other):
-            return other + self._as_array()
-        joined = list.copy(other) + self._items()
-        return _Either(joined, other + self._as_array()) if len(other) == len(self) else Variables(joined)
+        # A plain list of expressions joins this one to itself, in place for `+=`.
+        return NotImplemented if _can_be_joined(other) else other + self._as_array()
+
+    def __iadd__(self, other: Any) -> Any:
+        if _can_be_joined(other) and len(other) != len(self):
+            return list.__iadd__(self, other)
+        return self + other
 
     def __mul__(self, other: Any) -> Any:
         if not isinstance(other, int) or not 0 < other * len(self) <= _LONGEST_REPETITION:
@@ -106,7 +109,7 @@ class Variables(NumPyOperand, NDArrayOperatorsMixin, list[Expr]):
 
     __rmul__ = __mul__
     # These make a new value, since the items of an array of variables are not to be overwritten.
-    __iadd__, __imul__ = __add__, __mul__
+    __imul__ = __mul__
     __isub__, __itruediv__ = NDArrayOperatorsMixin.__sub__, NDArrayOperatorsMixin.__truediv__
 
 
@@ -124,6 +127,9 @@ class _Either(Variables):
 
     def _as_array(self) -> Any:
         return self._array
+
+    def __repr__(self) -> str:
+        return repr(self._array)
 
     def __iter__(self) -> Iterator[Expr]:
         warn(_TAKEN_AS_LIST)

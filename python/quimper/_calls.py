@@ -20,15 +20,15 @@ _PARAMETERS = """
 Parameters
 ----------
 f
-    A function of a vector, written with NumPy. It is called once, on symbolic variables, so it cannot branch on them:
-    write `np.where` for an `if`. It may instead have one argument for each variable. Or SymPy's formulas.
+    A function of a vector, written with NumPy; or with one argument for each variable; or SymPy's formulas.
+    It is called once, on symbolic variables, so write `np.where` for an `if`.
 bounds
-    A list of pairs (lo, hi) with None for no bound, or `scipy.optimize.Bounds`, or a dict of pairs by name or by SymPy
-    symbol. With a single pair, `f` gets a single variable. Complex bounds are the corners of a rectangle.
+    A list of pairs (lo, hi) with None for no bound, `scipy.optimize.Bounds`, or a dict of pairs by name or symbol.
+    With a single pair, `f` gets a single variable. Complex bounds are the corners of a rectangle.
 args
     Further arguments of `f`.
 constraints
-    Functions that give comparisons, SymPy's relations, or SciPy's dicts, `LinearConstraint` and `NonlinearConstraint`.
+    Functions that give comparisons, SymPy's relations, or any of SciPy's forms.
 integrality
     For each variable, whether it is a whole number."""
 

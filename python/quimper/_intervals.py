@@ -201,7 +201,7 @@ class IntervalArray(NumPyOperand):
     __and__, __rand__ = _operator("&"), _reflected("&")
     __or__, __ror__ = _operator("|"), _reflected("|")
     __lt__, __le__, __gt__, __ge__ = _operator("<"), _operator("<="), _operator(">"), _operator(">=")
-    __eq__, __ne__ = _operator("="), _operator("!=")  # type: ignore[assignment]
+    __eq__, __ne__ = _operator("="), _operator("!=")
     __contains__ = holds
     __float__ = _no_number
 

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import difflib
 import inspect
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, TypedDict, TypeVar
+from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypedDict, TypeVar
 
 if TYPE_CHECKING:
     from ._result import Result
@@ -61,12 +62,31 @@ _KEYWORDS = {
 }
 
 
+#: What to say to SciPy's keywords.
+_FROM_SCIPY = {
+    "x0": "the search covers all of the bounds, so it needs no starting point",
+    "method": "the method is always branch and bound with intervals",
+    **dict.fromkeys(["jac", "hess", "fprime"], "derivatives are worked out from the function"),
+    **dict.fromkeys(["tol", "xtol", "ftol"], "give `rel_gap` or `abs_gap` for an optimum, and `eps` for a box's width"),
+    **dict.fromkeys(["maxiter", "maxfev", "options"], "limit the search with `timeout` or `max_boxes`"),
+}
+_COUNTS = ("threads", "max_boxes")
+_SIZES = ("eps", "rel_gap", "abs_gap", "relax", "timeout", "max_memory")
+
+
 def check(options: Mapping[str, object]) -> None:
-    """Refuses a keyword that no command has."""
-    for name in options.keys() - _KEYWORDS.keys():
-        near = difflib.get_close_matches(name, _KEYWORDS, n=1)
-        advice = f"did you mean `{near[0]}`?" if near else f"the keywords are {', '.join(_KEYWORDS)}"
-        raise TypeError(f"there is no keyword `{name}`: {advice}")
+    """Refuses a keyword that no command has, and a value that is not the kind of number that its keyword takes."""
+    for name, value in options.items():
+        if name not in _KEYWORDS:
+            near = difflib.get_close_matches(name, _KEYWORDS, n=1)
+            advice = f"did you mean `{near[0]}`?" if near else f"the keywords are {', '.join(_KEYWORDS)}"
+            raise TypeError(f"there is no keyword `{name}`: {_FROM_SCIPY.get(name, advice)}")
+        if value is None:
+            continue
+        if name in _COUNTS and not (isinstance(value, SupportsIndex) and operator.index(value) >= 0):
+            raise TypeError(f"`{name}` must be a whole number that is not negative, not {value!r}")
+        if name in _SIZES and not isinstance(value, SupportsFloat):
+            raise TypeError(f"`{name}` must be a number, not {value!r}")
 
 
 def keywords_of(command: str) -> Callable[[_Function], _Function]:

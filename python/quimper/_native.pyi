@@ -16,7 +16,7 @@ def measure_intervals(items: bytes) -> bytearray: ...
 
 class Interval:
     @overload
-    def __new__(cls, lo: Operand, hi: Operand | None = None) -> Interval: ...
+    def __new__(cls, lo: Operand, hi: Operand | None = None) -> Interval: ...  # type: ignore[overload-overlap]
     @overload
     def __new__(cls, lo: Operand | Array, hi: Operand | Array | None = None) -> IntervalArray: ...  # type: ignore[misc]
     @staticmethod

@@ -169,7 +169,12 @@ def _norm(x: Any, ord: Any = None, axis: Any = None, keepdims: bool = False) -> 
     x = _array(x)
     is_matrix = np.ndim(x) > 1 if axis is None else np.size(axis) > 1
     if ord is None or ord == ("fro" if is_matrix else 2):
-        return np.sqrt(np.sum(np.abs(x) ** 2, axis=axis, keepdims=keepdims))
+        if are_intervals([x]):
+            return np.sqrt(np.sum(x**2, axis=axis, keepdims=keepdims))
+        # The language's norm takes complex items, and has no kink where one is zero. Adding tuples joins them.
+        groups = np.sum(objects(each(lambda item: (item,), np.atleast_1d(x))), axis=axis, keepdims=True)
+        norms = each(functools.partial(function, "norm"), groups)
+        return norms if keepdims or not is_array(norms) else wrap(objects(norms).squeeze(axis))
     if is_matrix or ord == 0:
         raise TypeError(f"the norm of order {ord} has no interval version")
     if ord in (np.inf, -np.inf):

@@ -4,6 +4,7 @@ import inspect
 import math
 import numbers
 import re
+import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -18,6 +19,10 @@ from ._sympy import Translator, assumptions, is_sympy
 from ._terms import Constraint, Expr, Term, condition, lift
 
 _BOUNDS = "a list of pairs (lo, hi), one for each variable; a dict of them by name; or scipy.optimize.Bounds"
+_WITHOUT_SCIPY = (
+    "Write its formula with NumPy and scipy.special, as in ndtr(x) for norm.cdf(x). "
+    "For an ODE or an integral, see `Model.trajectories`"
+)
 #: What the language would not read as the name of a variable.
 _KEYWORDS = re.compile(
     r"(?i)_\d+|oo|inf|end|for|in|not|notin|and|or|implies|inter|union|return|function|m(in|ax)imi[sz]e"
@@ -52,6 +57,15 @@ def _parameters(function: object) -> list[str]:
         return []
     positional = (inspect.Parameter.POSITIONAL_ONLY, inspect.Parameter.POSITIONAL_OR_KEYWORD)
     return [each.name for each in parameters if each.kind in positional and each.default is each.empty]
+
+
+def _scipy_routine(error: Exception) -> str | None:
+    """The function of SciPy's that the user called, if the error arose within one."""
+    for frame, _ in traceback.walk_tb(error.__traceback__):
+        package = str(frame.f_globals.get("__name__")).split(".")[:2]
+        if package[0] == "scipy" and not package[-1].startswith("_"):
+            return ".".join([*package, frame.f_code.co_name])
+    return None
 
 
 def _identifier(key: object, taken: Sequence[str]) -> str:
@@ -93,7 +107,7 @@ class Problem:
         keys = bounds if isinstance(bounds, Mapping) else self._names(function, len(pairs))
         return dict(zip(keys, pairs, strict=True))
 
-    def _names(self, function: object, count: int) -> Sequence[object]:
+    def _names(self, function: Any, count: int) -> Sequence[object]:
         """For bounds with no names: SymPy's one symbol, the function's arguments, or else x0, x1 and so on."""
         formulas = [item for item in (function if isinstance(function, list | tuple) else [function]) if is_sympy(item)]
         if formulas:
@@ -119,7 +133,7 @@ class Problem:
         try:
             return function(*variables, *args)
         except TypeError as error:
-            if not re.search(r"'Expr'.* (subscriptable|iterable|len)|non-iterable Expr", str(error)):
+            if not re.search(r"'Expr'.* (subscriptable|iterable|len)|non-iterable Expr|for @: .*'Expr'", str(error)):
                 raise
             if self._is_scalar:
                 reason = f"one pair of bounds is one variable. For a vector, give {_BOUNDS}. There is no starting point"
@@ -139,7 +153,12 @@ class Problem:
             raise TypeError("this is a part of a model: give it to `model.require`, and call the model's commands")
         if not callable(function):
             raise TypeError(f"expected a function or SymPy's formulas, not {type(function).__name__}")
-        returned = self._call(function, self._args if args is None else args)
+        try:
+            returned = self._call(function, self._args if args is None else args)
+        except Exception as error:
+            if routine := _scipy_routine(error):
+                raise TypeError(f"`{routine}` computes with floats, and cannot be traced. {_WITHOUT_SCIPY}") from error
+            raise
         if returned is None:
             raise TypeError("the function returned None: it may lack a `return`")
         return [item if isinstance(item, Constraint | bool | np.bool_) else lift(item) for item in flatten(returned)]

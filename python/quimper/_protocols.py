@@ -1,6 +1,6 @@
 """What makes NumPy and pandas hand their operations over to us."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -46,11 +46,11 @@ class NumPyOperand:
         return apply_ufunc(ufunc, method, inputs, keywords)
 
     def __array_function__(
-        self, function: Callable[..., Any], types: Collection[type], args: tuple[Any, ...], kwargs: Mapping[str, Any]
+        self, func: Callable[..., Any], types: Iterable[type], args: Iterable[Any], kwargs: Mapping[str, Any]
     ) -> Any:
         from ._numpy import apply_function
 
-        return apply_function(function, args, kwargs)
+        return apply_function(func, tuple(args), kwargs)
 
 
 def _method(ufunc: np.ufunc) -> Callable[..., Any]:

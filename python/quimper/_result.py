@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -39,7 +39,7 @@ _ANSWERS = {
 }
 #: The lines of a summary that list boxes, which a notebook's table shows instead.
 _LISTING = re.compile(
-    r"^((solution|boundary|unknown|candidates) \d+\n|and \d+ more in .*\n|contracted\n)(  .*\n)*", re.MULTILINE
+    r"(?m)^((solution|boundary|unknown|candidates) \d+|and \d+ more in .*|contracted|Root: .*)\n(  .*\n)*"
 )
 
 
@@ -114,8 +114,8 @@ class Tube:
 class Result:
     """The result of a command. Index it by the name of a set, and print it for a summary.
 
-    Its length, a loop over it and `points` are those of its main set: the proven roots, the minimisers, the
-    counterexample or the inner boxes.
+    Its length, a loop over it, a number as index and `points` are those of its main set: the proven roots, the
+    minimisers, the counterexample or the inner boxes.
     """
 
     def __init__(self, report: _native.Report, model: Model | None = None) -> None:
@@ -150,10 +150,16 @@ class Result:
             for name, times, gates, slices in self._report.tubes()
         }
 
-    def __getitem__(self, name: str) -> Set:
-        if name not in self.sets:
-            raise KeyError(f"there is no set {name!r}, only {', '.join(self.sets)}; the coordinates are in `.points`")
-        return self.sets[name]
+    @overload
+    def __getitem__(self, key: str) -> Set: ...
+    @overload
+    def __getitem__(self, key: int | slice) -> IntervalArray: ...
+    def __getitem__(self, key: str | int | slice) -> Set | IntervalArray:
+        if not isinstance(key, str):
+            return self._answer()[key]
+        if key not in self.sets:
+            raise KeyError(f"there is no set {key!r}, only {', '.join(self.sets)}; the coordinates are in `.points`")
+        return self.sets[key]
 
     def __contains__(self, name: str) -> bool:
         return name in self.sets

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 LOOSE, SUM, PRODUCT, ATOM = range(4)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?")
 _BITS = re.compile(r"#([0-9a-f]{16})")
+#: Numbers as `lift` writes them that are plainly above zero. It never writes zero by its bits.
+_POSITIVE = re.compile(r"[0.]*[1-9][\d.]*|#[0-7][0-9a-f]{15}")
 
 NO_TRUTH_VALUE = """this depends on the variables, so it has no truth value. In place of
   `a if x > 0 else b`, or an `if`   write  np.where(x > 0, a, b)
@@ -41,8 +43,7 @@ _NO_NUMBER = """an expression of the variables cannot become a plain number. In 
   `math.sin(x)` and the like        write  np.sin(x)
   `float(x)`, `dtype=float`         write  x, with no conversion
   `int(x)`, `round(x)`              write  np.floor(x), np.floor(x + 0.5)
-  `out = np.zeros(n); out[0] = …`   write  np.zeros(n, dtype=object), or make a list
-Compiled code, such as an ODE solver, cannot be traced."""
+  `out = np.zeros(n); out[0] = …`   write  np.zeros(n, dtype=object), or make a list"""
 
 #: The functions that are undefined somewhere. For each: which argument is to blame, and a value of it that is harmless
 #: whatever the other is. **Soundness** of `np.where` needs every such function here.
@@ -204,14 +205,14 @@ def _chain(left: Expr, sign: str, right: Expr, level: int) -> Expr:
 
 def _quotient(dividend: Expr, divisor: Expr) -> Expr:
     quotient = _chain(dividend, "/", divisor, PRODUCT)
-    if not re.fullmatch(r"-?[1-9][\d.]*", divisor._word()):
+    if not _POSITIVE.fullmatch(divisor._word().removeprefix("-")):
         quotient._restricted = (divisor, 1)
     return quotient
 
 
 def _power(base: Expr, exponent: Expr) -> Expr:
     power = Expr(*base._at(ATOM), "^", *exponent._at(ATOM), level=PRODUCT)
-    if not exponent._word().isdigit():
+    if not (exponent._word().isdigit() or _POSITIVE.fullmatch(base._word())):
         power._restricted = (base, 1)
     return power
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import optimize
+from scipy import optimize, stats
 
 import quimper as qp
 from quimper import _calls
@@ -189,6 +189,7 @@ def into_floats(v):
         (lambda v: np.linalg.solve(np.diag(v), [1, 1]), "A @ y == b"),
         (lambda v: np.linalg.eigvals(np.diag(v)), "no interval version"),
         (lambda v: np.isnan(v), "no interval version"),
+        (lambda v: stats.norm.cdf(v), "`scipy.stats.cdf` computes with floats"),
         (lambda v: None, "return"),
     ],
 )
@@ -206,6 +207,9 @@ def test_what_cannot_be_traced_says_what_to_write(function, advice):
         (lambda: qp.roots(np.sin, [(0, 1), (3, 2)]), "`x1` are reversed"),
         (lambda: qp.roots(np.sin, []), "list of pairs"),
         (lambda: qp.roots(np.sin, (0, 1), timout=1), "did you mean `timeout`"),
+        (lambda: qp.minimize(lambda v: v @ v, [1.0, 2.0]), "no starting point"),
+        (lambda: qp.minimize(np.sin, (0, 1), tol=1e-9), "rel_gap"),
+        (lambda: qp.roots(np.sin, (0, 1), threads=-1), "`threads` must be"),
         (lambda: qp.pave(np.sin, (0, 1)), "<= 0"),
         (lambda: qp.prove(lambda x: [], (0, 1)), "nothing to prove"),
         (lambda: qp.minimize(np.sin, (0, 1), constraints={"fun": np.sin}), '"ineq"'),

@@ -40,6 +40,7 @@ ARITHMETIC = {
     "matmul": lambda x: [A @ x, x @ A, [x @ x] * 3, np.dot(A, x)],
     "norms": lambda x: [np.linalg.norm(x - 0.5, order) for order in (None, 1, 2, 3, np.inf, -np.inf)],
     "norm by row": lambda x: np.linalg.norm(A - x, axis=1),
+    "norm of a matrix": lambda x: [np.linalg.norm(A * x), np.linalg.norm(x[0]), np.linalg.norm(x[:1])],
     "det": lambda x: np.linalg.det(A + np.outer(x, x)),
     "reductions": lambda x: [np.sum(x), x.sum(), sum(x), np.prod(x), np.mean(x), np.max(x), np.min(x), np.var(x)],
     "by axis": lambda x: [np.sum(A * x, axis=0), np.max(A * x, axis=1), np.mean(A * x, axis=1)],
@@ -59,6 +60,7 @@ SYMBOLIC = {
     "partial branches": lambda x: np.where(x > 0.5, np.sqrt(x - 0.5), np.log(0.5 - x) / np.arccos(2 * x)),
     "partial tests": lambda x: np.where((x > 0.5) & (np.log(x - 0.5) < -1.5) | ~(x >= 0.2), 1, x),
     "nested": lambda x: np.where(x < 0.3, 0, np.where(x <= 0.6, (x - 0.3) ** 0.5, np.sqrt(x - 0.6))),
+    "complex norm": lambda x: np.linalg.norm(A * x + 1j, axis=0, keepdims=True),
     "select": lambda x: np.select([x < 0.3, x != 0.5], [x, 2 * x], 7),
     "complex": lambda x: [np.abs(1 / (1 + 1j * x)), np.angle(x + 2j), np.exp(1j * x).real, np.imag((x + 1j) ** 2)],
 }
@@ -126,6 +128,9 @@ def test_a_vector_of_variables_is_still_a_list():
     assert isinstance(v, list) and [str(item) for item in v + [z]] == ["v(1)", "v(2)", "z"]
     with pytest.warns(UserWarning, match="np.add"):
         assert [str(item) for item in v + w] == ["v(1)", "v(2)", "w(1)", "w(2)"]
+    collected = alias = [z]
+    collected += v
+    assert len(alias) == 3
     joined = v
     joined += w[:1]
     assert len(joined) == 3 and [str(item) for item in pickle.loads(pickle.dumps(w))] == ["w(1)", "w(2)"]

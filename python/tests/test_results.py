@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 
 import quimper as qp
 from quimper import _progress
@@ -55,6 +56,14 @@ def test_a_maximum_is_reached_at_its_lower_bound():
     x = model.variable("x", 0, 3)
     found = model.maximize(qp.sin(x) + qp.sin(3 * x)).optimize(rel_gap=0.1)
     assert found.fun == pytest.approx(np.sin(found.x[0]) + np.sin(3 * found.x[0]), abs=1e-12)
+
+
+def test_a_plot_zooms_in_on_a_speck_and_draws_one_variable_as_a_strip():
+    speck = qp.pave(lambda v: v @ v <= 1, [(-99, 99)] * 2, eps=0.1).plot(ax=Figure().subplots())
+    assert 1 < speck.get_xlim()[1] < 3
+    strip = qp.roots(np.sin, (1, 9)).plot(ax=Figure().subplots())
+    assert strip.get_ylabel() == ""
+    np.testing.assert_allclose(strip.collections[1].get_offsets(), [[np.pi, 0], [2 * np.pi, 0]])
 
 
 def test_a_paving_shows_as_a_picture_unless_it_kept_no_boxes():
