@@ -31,6 +31,12 @@ class ExprArray(NumPyOperand, np.ndarray[Any, np.dtype[np.object_]]):
     def __bool__(self) -> NoReturn:
         raise TypeError(NO_TRUTH_VALUE)
 
+    def __getitem__(self, index: Any) -> Any:
+        return super().__getitem__(_checked(index))
+
+    def __setitem__(self, index: Any, value: Any) -> None:
+        super().__setitem__(_checked(index), value)
+
     def within(self, lo: Any, hi: Any) -> Any:
         """`lo <= self <= hi` item by item, for constant bounds."""
         return each(lambda item, least, most: lift(item).within(least, most), self, lo, hi)
@@ -44,6 +50,13 @@ class ExprArray(NumPyOperand, np.ndarray[Any, np.dtype[np.object_]]):
     def imag(self) -> Any:
         """The imaginary parts."""
         return each(lambda item: lift(item).imag, self)
+
+
+def _checked(index: Any) -> Any:
+    """Refuses a mask that depends on the variables."""
+    if isinstance(index, ExprArray | Term):
+        raise TypeError(NO_TRUTH_VALUE)
+    return index
 
 
 def objects(value: object) -> NDArray[np.object_]:

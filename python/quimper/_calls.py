@@ -73,6 +73,8 @@ def minimize(
 ) -> Result:
     """The global minimum of `f`. The result's `objective` encloses it, and `x` is a point whose cost lies in there.
 
+    For more digits of `x`, ask for a smaller `rel_gap`.
+
     >>> round(minimize(lambda x: x**4 - 8 * x**2 + x, (-5, 5), rel_gap=1e-9).fun, 4)
     -18.0154
     """

@@ -102,11 +102,33 @@ def between(lo: object, hi: object = None) -> Any:
 
 def enclose(value: object) -> Any:
     """The `Interval` or `IntervalArray` that a number or an array stands for."""
+    if type(value) in (int, float):
+        return Interval(value)  # type: ignore[call-overload]
     return value if isinstance(value, Interval | IntervalArray) else between(value)
 
 
 def _items(x: Interval | IntervalArray) -> NDArray[np.void]:
     return x._items if isinstance(x, IntervalArray) else np.array((x.lo, x.hi), _ITEM)
+
+
+def _bytes(items: NDArray[np.void], shape: tuple[int, ...]) -> bytes:
+    """The items, broadcast unless there is just one. NumPy copies complex numbers much faster than records."""
+    pairs = items.view(np.complex128)
+    return np.ascontiguousarray(
+        pairs if pairs.size == 1 or pairs.shape == shape else np.broadcast_to(pairs, shape)
+    ).tobytes()
+
+
+def reduce(rule: Callable[[Any, Any], Any], array: IntervalArray, axis: int | None) -> Any:
+    """Folds an axis that has items, or else the whole array. It goes by halves, so each step is one native loop."""
+    items = array._items.reshape(-1) if axis is None else np.moveaxis(array._items, axis, 0)
+    while len(items) > 1:
+        half = len(items) // 2
+        folded = rule(_wrap(items[:half]), _wrap(items[half : 2 * half]))._items
+        if len(items) % 2:
+            folded[:1] = rule(_wrap(folded[:1]), _wrap(items[-1:]))._items
+        items = folded
+    return _wrap(items[0].copy())
 
 
 def apply(name: str, *arguments: object) -> Any:
@@ -115,7 +137,7 @@ def apply(name: str, *arguments: object) -> Any:
         return scalar
     arrays = [_items(enclose(argument)) for argument in arguments]
     shape = np.broadcast_shapes(*(array.shape for array in arrays))
-    operands = [(array if array.size == 1 else np.broadcast_to(array, shape)).tobytes() for array in arrays]
+    operands = [_bytes(array, shape) for array in arrays]
     return _wrap(np.frombuffer(_native.map_intervals(name, math.prod(shape), operands), _ITEM).reshape(shape))
 
 
@@ -127,7 +149,8 @@ def _compare(sign: str, x: Any, y: Any) -> Any:
     if sign[0] == ">":
         x, y = y, x
     surely, surely_not = (x.hi <= y.lo, x.lo > y.hi) if sign[-1] == "=" else (x.hi < y.lo, x.lo >= y.hi)
-    if not np.all(surely != surely_not):
+    is_sure = surely != surely_not
+    if not (is_sure is True or np.all(is_sure)):
         raise ValueError(f"`{sign}` holds for some points of the intervals and not for others: compare `.lo` and `.hi`")
     return surely
 
@@ -236,7 +259,7 @@ class IntervalArray(NumPyOperand):
         return self._bound("hi")
 
     def _measures(self) -> NDArray[np.float64]:
-        return np.frombuffer(_native.measure_intervals(self._items.tobytes())).reshape(*self.shape, 2)
+        return np.frombuffer(_native.measure_intervals(_bytes(self._items, self.shape))).reshape(*self.shape, 2)
 
     @property
     def mid(self) -> NDArray[np.float64]:
@@ -278,7 +301,7 @@ class IntervalArray(NumPyOperand):
 
     def sum(self, axis: int | None = None) -> Any:
         """The sum of all the items, or along an axis."""
-        return np.add.reduce(self, axis=axis)
+        return np.sum(self, axis=axis)
 
     def __len__(self) -> int:
         return len(self._items)

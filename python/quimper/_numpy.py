@@ -45,7 +45,7 @@ def are_intervals(operands: Sequence[object]) -> bool:
 
 def apply(name: str, *arguments: object) -> Any:
     """The language's function of this name, item by item."""
-    if are_intervals(arguments):
+    if (len(arguments) == 1 and isinstance(arguments[0], Interval)) or are_intervals(arguments):
         return _intervals.apply(name, *arguments)
     if any(map(is_array, arguments)):
         return each(functools.partial(function, name), *arguments)
@@ -142,6 +142,9 @@ def _packed(value: Any, inputs: Sequence[Any]) -> Any:
 
 def apply_ufunc(ufunc: np.ufunc, method: str, inputs: Sequence[Any], keywords: dict[str, Any]) -> Any:
     name = ufunc.__name__
+    is_plain_call = method == "__call__" and not keywords and name in _ARITHMETIC
+    if is_plain_call and all(isinstance(operand, Interval | IntervalArray) for operand in inputs):
+        return _ARITHMETIC[name](*inputs)
     outputs = keywords.pop("out", ())
     keywords.pop("dtype", None)
     if keywords.pop("where", True) is not True or method == "at":
@@ -228,6 +231,8 @@ def _no_inverse(*arguments: Any) -> Any:
     raise TypeError("a matrix cannot be inverted here: add unknowns `y` for the solution, and require `A @ y == b`")
 
 
+#: The reductions that an array of intervals does in native loops.
+_FOLDS: dict[Rule, Rule] = {np.sum: operator.add, np.prod: operator.mul, np.min: _named("min"), np.max: _named("max")}
 #: The rest of `numpy.linalg` calls LAPACK.
 _PLAIN_ALGEBRA = (np.linalg.matrix_power, np.linalg.multi_dot)
 _FUNCTIONS: dict[Rule, Rule] = {
@@ -247,9 +252,15 @@ def _array(value: Any) -> Any:
     return objects(value).view(ExprArray) if is_array(value) and not isinstance(value, IntervalArray) else value
 
 
+def _is_floats(value: Any) -> bool:
+    if isinstance(value, list | tuple):
+        return any(isinstance(item, float) for item in value) and not any(map(is_array, value))
+    return is_array(value) and not isinstance(value, IntervalArray) and np.asarray(value).dtype.kind == "f"
+
+
 def _for_numpy(value: Any, is_arithmetic: bool) -> Any:
     """An argument as NumPy's own code can take it. Among intervals, that code must not round arrays of floats."""
-    if is_arithmetic and isinstance(value, np.ndarray) and value.dtype.kind == "f":
+    if is_arithmetic and _is_floats(value):
         value = enclose(value)
     if isinstance(value, Term | Interval | IntervalArray | Variables):
         return objects(value).view(ExprArray)
@@ -263,6 +274,10 @@ def apply_function(numpy_function: Rule, args: Sequence[Any], kwargs: Mapping[st
         return _FUNCTIONS[numpy_function](*args, **kwargs)
     if numpy_function.__module__.startswith(("numpy.linalg", "numpy.fft")) and numpy_function not in _PLAIN_ALGEBRA:
         raise TypeError(f"`{numpy_function.__name__}` has no interval version: state it as equations in more unknowns")
+    if numpy_function in _FOLDS and len(args) == 1 and kwargs.keys() <= {"axis"}:
+        array, axis = args[0], kwargs.get("axis")
+        if isinstance(array, IntervalArray) and all(array.shape) and isinstance(axis, int | None):
+            return _intervals.reduce(_FOLDS[numpy_function], array, axis)
     is_arithmetic = any(isinstance(value, Interval | IntervalArray) for value in (*args, *kwargs.values()))
     positional = tuple(_for_numpy(value, is_arithmetic) for value in args)
     named = {key: _for_numpy(value, is_arithmetic) for key, value in kwargs.items()}

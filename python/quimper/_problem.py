@@ -21,8 +21,9 @@ from ._terms import Constraint, Expr, Term, condition, lift
 _BOUNDS = "a list of pairs (lo, hi), one for each variable; a dict of them by name; or scipy.optimize.Bounds"
 _WITHOUT_SCIPY = (
     "Write its formula with NumPy and scipy.special, as in ndtr(x) for norm.cdf(x). "
-    "For an ODE or an integral, see `Model.trajectories`"
+    "Make a sparse matrix dense with `.toarray()`. For an ODE or an integral, see `Model.trajectories`"
 )
+_PLAIN_ARRAY = "this function does not take a plain array of expressions: write np.hstack([a, b]) for np.array([a, b])"
 #: What the language would not read as the name of a variable.
 _KEYWORDS = re.compile(
     r"(?i)_\d+|oo|inf|end|for|in|not|notin|and|or|implies|inter|union|return|function|m(in|ax)imi[sz]e"
@@ -158,6 +159,8 @@ class Problem:
         except Exception as error:
             if routine := _scipy_routine(error):
                 raise TypeError(f"`{routine}` computes with floats, and cannot be traced. {_WITHOUT_SCIPY}") from error
+            if isinstance(error, TypeError) and re.search("loop of ufunc|ufunc .* not supported", str(error)):
+                raise TypeError(_PLAIN_ARRAY) from error
             raise
         if returned is None:
             raise TypeError("the function returned None: it may lack a `return`")

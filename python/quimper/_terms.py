@@ -38,7 +38,8 @@ NO_TRUTH_VALUE = """this depends on the variables, so it has no truth value. In 
   `and`, `or`, `not`                write  & | ~, with brackets around each comparison
   `a <= x <= b`                     write  x.within(a, b)
   `all(…)`, `any(…)`                write  np.all(…), np.any(…)
-  `np.array([a, b]) <= c`           write  np.stack([a, b]) <= c"""
+  `y[x < 0] = 0`                    write  y = np.where(x < 0, 0, y)
+  `np.array([a, b])`, a list        write  np.hstack([a, b]), whose items can be compared"""
 _NO_NUMBER = """an expression of the variables cannot become a plain number. In place of
   `math.sin(x)` and the like        write  np.sin(x)
   `float(x)`, `dtype=float`         write  x, with no conversion
@@ -135,7 +136,8 @@ def lift(value: object) -> Expr:
     if isinstance(value, complex | np.complexfloating):
         return function("complex", value.real, value.imag)
     if is_array(value):
-        return _literal(np.asarray(value))
+        # As objects, the items of a list are not rounded to a common type.
+        return _literal(np.asarray(value, dtype=object if isinstance(value, list | tuple) else None))
     number = exact(value)
     if isinstance(number, str):
         text = number
@@ -266,6 +268,12 @@ class Expr(Term):
 
     def __abs__(self) -> Expr:
         return function("abs", self)
+
+    def __floor__(self) -> Expr:
+        return function("floor", self)
+
+    def __ceil__(self) -> Expr:
+        return function("ceil", self)
 
     def __float__(self) -> NoReturn:
         raise TypeError(_NO_NUMBER)

@@ -67,6 +67,20 @@ def test_a_long_double_is_not_rounded():
     assert Interval(third).lo <= third <= Interval(np.array([third])).hi[0]
 
 
+@pytest.mark.parametrize("shape", [(1,), (2,), (7,), (5, 6), (3, 1, 11)])
+@pytest.mark.parametrize("axis", [None, 0, -1])
+def test_reductions_of_whole_numbers_are_exact(shape, axis):
+    lo = np.random.default_rng(5).integers(-9, 9, shape)
+    for fold in (np.sum, np.min, np.max):
+        folded = fold(Interval(lo, lo + 2), axis=axis)
+        assert np.array_equal(folded.lo, fold(lo, axis=axis)) and np.array_equal(folded.hi, fold(lo + 2, axis=axis))
+
+
+def test_numpys_own_code_does_not_round_the_floats_beside_intervals():
+    weights = [1.0, 2.0**-60]
+    assert 1 / (1 + Fraction(1, 2**60)) in np.average(Interval([1, 0]), weights=weights)
+
+
 def test_sets():
     a, b = Interval(1, 3), Interval(2, 5)
     assert (a & b, a | b, (a.mid, a.width)) == (Interval(2, 3), Interval(1, 5), (2, 2))

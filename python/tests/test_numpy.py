@@ -10,7 +10,7 @@ import pytest
 from scipy import special
 
 import quimper as qp
-from quimper import _native
+from quimper import _native, _terms
 
 A = np.array([[2.0, -1, 0.5], [0.25, 3, 1], [1, 1, -4]])
 SERIES = pd.Series([0.5, 1.5, 4.0], index=[7, 8, 9])
@@ -55,6 +55,7 @@ ARITHMETIC = {
 }
 SYMBOLIC = {
     "filled": filled,
+    "lists": lambda x: [np.floor([9 * x[0], 9 * x[1]]), np.ceil([x[0], x[1]]), np.abs([x[0] - 1, x[1]])],
     "methods": lambda x: [x.max(), x.mean(), x.dot(x), A.dot(x).sum(), x.reshape(3, 1).T[0, 1]],
     "frame": lambda x: pd.DataFrame(A) @ x,
     "partial branches": lambda x: np.where(x > 0.5, np.sqrt(x - 0.5), np.log(0.5 - x) / np.arccos(2 * x)),
@@ -110,6 +111,17 @@ def test_no_function_loses_the_other_branch(name):
     bad = 0 if name in ("gamma", "cot", "csc") else -2
     found = qp.roots(lambda x: np.where(x > 5, getattr(qp, name)(x), x - bad), (bad, bad))
     assert found["solution"].count + found["boundary"].count + found["unknown"].count == 1
+
+
+def test_every_function_that_is_undefined_somewhere_is_guarded():
+    def is_partial(name):
+        try:
+            return any(qp.Interval._apply(name, x).is_empty for x in (-2, -1, 0, 1, 2))
+        except TypeError:
+            return False
+
+    partial = set(filter(is_partial, _native.builtin_names()))
+    assert "sqrt" in partial and partial <= set(_terms._RESTRICTED)
 
 
 def test_a_vector_of_variables_is_an_array():
