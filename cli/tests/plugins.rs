@@ -74,10 +74,10 @@ fn both_examples_load_together_and_each_gives_its_own_set() {
 #[test]
 fn indicators_cross_both_ways_and_the_frozen_plugin_ignores_new_ones() {
     let mut plugins = Plugins::new();
-    // SAFETY: these are our own fixtures.
-    ["frozen", "faulty", "annulus"]
-        .into_iter()
-        .for_each(|name| unsafe { plugins.load(library(name)) }.unwrap());
+    for name in ["frozen", "faulty", "annulus"] {
+        // SAFETY: these are our own fixtures.
+        unsafe { plugins.load(library(name)) }.unwrap();
+    }
     let make = |name: &str, arguments: &[Argument]| {
         plugins
             .factories()

@@ -102,8 +102,10 @@ fn of_two(code: i32) -> Option<fn(Expr, Expr) -> Expr> {
     })
 }
 
+type Accumulation = fn(Expr, Expr) -> Expr;
+
 /// An operator on a list, as its value on no operand and the way to take in one more.
-fn of_list(code: i32) -> Option<(Option<Expr>, fn(Expr, Expr) -> Expr)> {
+fn of_list(code: i32) -> Option<(Option<Expr>, Accumulation)> {
     Some(match code {
         11 => (None, |least, x| least.min(x)),
         12 => (None, |most, x| most.max(x)),

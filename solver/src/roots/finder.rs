@@ -205,9 +205,11 @@ impl Worker for RootFinder {
                 return Step::Done;
             }
         }
-        let given = (self.scout.is_some() || self.outskirts.is_some())
-            .then(|| cell.sides.clone())
-            .unwrap_or_default();
+        let given = if self.scout.is_some() || self.outskirts.is_some() {
+            cell.sides.clone()
+        } else {
+            Vec::new()
+        };
         let work_before = indicators.work();
         let proven_before = self.findings.proven();
         let step = self.explore(cell, indicators);

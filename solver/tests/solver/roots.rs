@@ -98,8 +98,8 @@ fn a_large_sparse_system_is_solved_in_a_few_cells() {
         .map(|i| problem.variable(format!("x{i}"), -1.0..=0.0))
         .collect();
     let neighbour = |i: usize| x.get(i).cloned().unwrap_or_else(|| Expr::from(0));
-    for i in 0..SIZE {
-        problem.require(((3 - 2 * &x[i]) * &x[i] + 1).equals(neighbour(i.wrapping_sub(1)) + 2 * neighbour(i + 1)));
+    for (i, own) in x.iter().enumerate() {
+        problem.require(((3 - 2 * own) * own + 1).equals(neighbour(i.wrapping_sub(1)) + 2 * neighbour(i + 1)));
     }
     let report = at_most(20).solve(&problem).unwrap();
     assert_eq!(counts(&report), [1, 0, 0, 0]);
