@@ -25,10 +25,22 @@ fn false_statement(command: Command, text: &str) -> Statement {
 
 static STATEMENTS: LazyLock<[Statement; 4]> = LazyLock::new(|| {
     [
-        (Command::Solve, "variables x in [-3,3]; y in [-3,3]; constraints x^2 + y^2 = 4; y = exp(x) - 1.5; end"),
-        (Command::Prove, "variables x in [-2,2]; y in [-1,9]; constraints sqrt(y)/x + atan2(x, y) < tan(x*y) or x^y > abs(x); end"),
-        (Command::Optimize, "variables n in [0,3]; x in [-2,2]; minimize max(n*x, sin(x)); constraints integer(n); end"),
-        (Command::Pave, "variables x in [-3,3]; parameters p in [0,1]; constraints exists(p, (x - p)^2 <= 2); end"),
+        (
+            Command::Solve,
+            "variables x in [-3,3]; y in [-3,3]; constraints x^2 + y^2 = 4; y = exp(x) - 1.5; end",
+        ),
+        (
+            Command::Prove,
+            "variables x in [-2,2]; y in [-1,9]; constraints sqrt(y)/x + atan2(x, y) < tan(x*y) or x^y > abs(x); end",
+        ),
+        (
+            Command::Optimize,
+            "variables n in [0,3]; x in [-2,2]; minimize max(n*x, sin(x)); constraints integer(n); end",
+        ),
+        (
+            Command::Pave,
+            "variables x in [-3,3]; parameters p in [0,1]; constraints exists(p, (x - p)^2 <= 2); end",
+        ),
     ]
     .map(|(command, text)| false_statement(command, text))
 });

@@ -56,7 +56,7 @@ use verdict::Objection;
 pub use verdict::{Unverified, UnverifiedKind, Verification};
 pub use whole::verify_proof;
 #[doc(hidden)]
-pub use whole::{Claims, check_provable};
+pub use whole::{Claims, check_provable, paved_volume};
 
 /// Proves again that each `solution` holds exactly one root and no two the same, that each `inner` box meets the
 /// constraints, that a `minimizer` is feasible and as good as claimed, and that a `counterexample` is one. It also

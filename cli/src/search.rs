@@ -116,7 +116,7 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     });
     let for_proof = arguments.proof.as_ref().map(|path| (job.clone(), path));
     let mut report = job.run_since(start)?;
-    let proof = for_proof.map(|(job, path)| job.write_proof_since(&mut report, path, start));
+    let proof = for_proof.map(|(job, path)| job.write_proof_since(&mut report, path, start, &|| false));
     if let (Some(Ok(_)), Some(path)) = (&proof, &arguments.checkpoint) {
         let saved = Destination::new(path).and_then(|checkpoint| checkpoint.write(|out| report.write_json(out)));
         checkpoint_is_stale.store(saved.is_err(), Relaxed);

@@ -8,7 +8,7 @@ use crate::arguments::VerifyArguments;
 use crate::terminal::{self, Failure};
 
 fn check(arguments: &VerifyArguments) -> Result<Result<Verification, Unverified>, Failure> {
-    let model = crate::read_model(Reader::new(), &arguments.model)?;
+    let model = crate::command::read_model(Reader::new(), &arguments.model)?;
     let report = quimper::read_report(&arguments.result)?;
     let Some(proof) = &arguments.proof else {
         return Ok(quimper::verify(&model, &report));

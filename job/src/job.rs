@@ -218,7 +218,7 @@ impl Job {
     /// # Ok::<(), quimper_job::Error>(())
     /// ```
     pub fn write_proof(&self, report: &mut Report, path: impl AsRef<Path>) -> Result<ProofSize, Error> {
-        self.write_proof_since(report, path.as_ref(), Instant::now())
+        self.write_proof_since(report, path.as_ref(), Instant::now(), &|| false)
     }
 }
 
@@ -232,8 +232,14 @@ impl Job {
         self.running.run(&solver, self.model.problem(), report, start)
     }
 
-    /// Writes a proof with the timeout counted from `start`.
-    pub fn write_proof_since(&self, report: &mut Report, path: &Path, start: Instant) -> Result<ProofSize, Error> {
+    /// Writes a proof with the timeout counted from `start`, and gives up once it `is_interrupted`.
+    pub fn write_proof_since(
+        &self,
+        report: &mut Report,
+        path: &Path,
+        start: Instant,
+        is_interrupted: &dyn Fn() -> bool,
+    ) -> Result<ProofSize, Error> {
         crate::check_origin(&self.model, report)?;
         crate::proofs::write(
             &self.solver(Some(report))?,
@@ -242,6 +248,7 @@ impl Job {
             report,
             path,
             start,
+            is_interrupted,
         )
     }
 

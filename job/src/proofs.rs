@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use quimper_language::Model;
 use quimper_prover::{NoProofKind, ProofSearch, ProofSize};
-use quimper_report::{Destination, Report};
+use quimper_report::{Destination, Optimum, Report};
 use quimper_solver::{Solver, UnverifiedKind, Verification};
 
 use crate::Error;
@@ -21,17 +21,24 @@ pub(crate) fn write(
     report: &mut Report,
     path: &Path,
     start: Instant,
+    is_interrupted: &dyn Fn() -> bool,
 ) -> Result<ProofSize, Error> {
     let problem = model.problem();
     let deadline = running.timeout.and_then(|limit| start.checked_add(limit));
     let stop = || {
         deadline.is_some_and(|deadline| Instant::now() >= deadline)
             || running.interrupt.as_ref().is_some_and(|flag| flag.load(Relaxed))
+            || is_interrupted()
     };
     let mut prover = ProofSearch::new().stop_when(&stop);
     if let Some(value) = report.optimum().and_then(|optimum| optimum.value()) {
-        let finite_ends = [value.lo(), value.hi()].into_iter().filter(|end| end.is_finite());
-        prover = prover.gap(solver.gap_at(problem, finite_ends.map(f64::abs).reduce(f64::min).unwrap_or(0.0)));
+        // The gap is measured at the best point's end of the enclosure, if there is a best point.
+        let ends = if report.optimum().is_some_and(Optimum::is_maximum) {
+            [value.lo(), value.hi()]
+        } else {
+            [value.hi(), value.lo()]
+        };
+        prover = prover.gap(solver.gap_at(problem, ends.into_iter().find(|end| end.is_finite()).unwrap_or(0.0)));
     }
     let mut outcome = None;
     let saved = Destination::new(path)?.write(|out| {
@@ -39,9 +46,6 @@ pub(crate) fn write(
         // An error keeps the draft from replacing the file.
         failure.map_or(Ok(()), |failure| Err(io::Error::other(failure.to_string())))
     });
-    if let Some(Ok(_)) = outcome {
-        Solver::refresh_outline(problem, report);
-    }
     match (outcome, saved) {
         (Some(Err(failure)), _) if failure.kind() != NoProofKind::Io => Err(failure.into()),
         (Some(Ok(size)), Ok(())) => Ok(size),

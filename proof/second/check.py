@@ -221,16 +221,15 @@ class Checker:
 
     def witness(self, own_set: int, box: Box, truth: int) -> None:
         reader, nodes = self.reader, self.nodes
-        k = reader.count(self.n + 1)
-        equations = [reader.count(len(nodes)) for _ in range(k)]
+        equations = reader.weights(len(nodes))
+        k = len(equations)
         unknowns = [reader.count(self.n) for _ in range(k)]
         x, region = reader.intervals(self.n), reader.intervals(self.n)
         centre, weights = ([point(number) for number in reader.numbers(k)] for _ in range(2))
         columns = [[point(number) for number in reader.numbers(k)] for _ in range(k)]
-        require(unknowns == sorted(set(unknowns)) and all(nodes[e].code == MEMBER for e in equations), "bad witness")
-        levels = [nodes[e].intervals[0] for e in equations]
-        require(all(nodes[e].intervals == [point(nodes[e].intervals[0].lo)] * 2 for e in equations), "bad equation")
-        tops = [nodes[e].operands[0] for e in equations]
+        require(unknowns == sorted(set(unknowns)), "the unknowns are not in order")
+        tops = [node for node, _ in equations]
+        levels = [point(number) for _, number in equations]
 
         def defect_times(on: Box, vector: Box, size: Any = lambda entry: entry) -> Box:
             rows = rules.jacobian(nodes, on, tops)
@@ -252,8 +251,8 @@ class Checker:
             require(at[j] + (spread[i] - step) <= x[j], "a witness fails Krawczyk's test")
 
         facts = Facts.of_box(nodes, x)
-        for e in equations:
-            facts.narrow(e, ONE)
+        for top, level in zip(tops, levels, strict=True):
+            facts.narrow(top, level, mark=True)
         facts.forward(*range(len(nodes)))
         facts.narrow(truth, ZERO, mark=True)
         self.refute(facts, None)
@@ -266,7 +265,7 @@ class Checker:
             facts.narrow(truth, ONE, mark=True)
             for node, place in itertools.product(reversed(range(truth + 1)), range(2)):
                 facts.backward(node, place)
-            is_implied = facts.is_refuted or all(facts.ranges[e].lo > 0 for e in equations)
+            is_implied = facts.is_refuted or [facts.ranges[top] for top in tops] == levels
             require(is_within(box, region) and is_settled and is_implied, "a root may not be the only one")
             self.regions.append(region)
 

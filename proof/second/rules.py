@@ -204,7 +204,9 @@ def linear_factors(facts: Facts, k: int) -> list[Interval] | None:
     return [ONE / x[1], ZERO] if node.code == DIVIDE and fixed[1] else None
 
 
-def combine(facts: Facts, on_nodes: Weights, on_planes: list[tuple[Plane, float]], substitutes: dict[int, Plane]) -> None:
+def combine(
+    facts: Facts, on_nodes: Weights, on_planes: list[tuple[Plane, float]], substitutes: dict[int, Plane]
+) -> None:
     coefficients: dict[int, Interval] = defaultdict(lambda: ZERO)
 
     def pass_down(k: int, factor: Interval, slopes: list[Interval]) -> None:

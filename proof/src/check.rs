@@ -99,9 +99,13 @@ pub fn check(statement: &Statement, proof: impl Read, threads: usize) -> Result<
 
 fn read_witness(statement: &Statement, reader: &mut Reader<impl Read>) -> Result<Witness, Refusal> {
     let dimension = statement.graph.dimension();
-    let count = reader.count(dimension.min(MOST_EQUATIONS) + 1, "the number of equations")?;
+    let equations = reader.weights(statement.graph.nodes().len())?;
+    let count = equations.len();
+    if count > dimension.min(MOST_EQUATIONS) {
+        return Err(reader.damaged("a witness has too many equations"));
+    }
     let witness = Witness {
-        equations: reader.list(count, |reader| reader.count(statement.graph.nodes().len(), "a node"))?,
+        equations,
         unknowns: reader.list(count, |reader| reader.count(dimension, "an unknown"))?,
         sides: reader.list(dimension, Reader::interval)?,
         region: reader.list(dimension, Reader::interval)?,

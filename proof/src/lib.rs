@@ -36,4 +36,4 @@ pub use interval::{Interval, is_within, meets};
 pub use linear::{Plane, Planes, linear_slopes};
 pub use quadratic::{Expansion, Form};
 pub use statement::{Answer, Exclusion, Existence, Place, Problem, Shape, Sides, Statement};
-pub use witness::{Witness, equation, jacobian};
+pub use witness::{Witness, jacobian};

@@ -10,13 +10,13 @@
 //! Both hold for each value of the constants and of the other variables.
 
 use crate::interval::is_within;
-use crate::{Facts, Graph, Interval, Operation};
+use crate::{Facts, Graph, Interval};
 
 /// The hints for those two tests. With no equation, any point of `sides` is a root.
 #[derive(Clone, Debug, Default)]
 pub struct Witness {
-    /// Tests of equality.
-    pub equations: Vec<usize>,
+    /// Each equation says that a node has this value.
+    pub equations: Vec<(usize, f64)>,
     /// As many variables, in increasing order.
     pub unknowns: Vec<usize>,
     /// The box X.
@@ -29,14 +29,6 @@ pub struct Witness {
     pub weights: Vec<f64>,
     /// The matrix C, by columns.
     pub inverse: Vec<f64>,
-}
-
-/// The node that a test of equality is about, and the value that it asks for.
-pub fn equation(graph: &Graph, test: usize) -> Option<(usize, f64)> {
-    match graph.nodes()[test].operation {
-        Operation::Member(set) => Some((graph.nodes()[test].operands[0], set.level()?)),
-        _ => None,
-    }
 }
 
 /// The slopes of each of `nodes` by the variables on a box, by the chain rule. `None` unless all are continuous there.
@@ -62,12 +54,8 @@ pub fn jacobian(graph: &Graph, sides: &[Interval], nodes: &[usize]) -> Option<Ve
 impl Witness {
     /// The matrix I - C J on a box, by columns.
     pub fn defect(&self, graph: &Graph, sides: &[Interval]) -> Option<Vec<Vec<Interval>>> {
-        let nodes: Option<Vec<_>> = self
-            .equations
-            .iter()
-            .map(|&test| Some(equation(graph, test)?.0))
-            .collect();
-        let rows = jacobian(graph, sides, &nodes?)?;
+        let nodes: Vec<_> = self.equations.iter().map(|&(node, _)| node).collect();
+        let rows = jacobian(graph, sides, &nodes)?;
         let column = |(j, &unknown): (usize, &usize)| {
             let mut column = vec![Interval::ZERO; rows.len()];
             column[j] = Interval::ONE;
@@ -110,13 +98,12 @@ impl Witness {
             at_centre[unknown] = (side.contains(value) && side.is_bounded()).then_some(Interval::point(value))?;
         }
         let facts = Facts::on(graph, &at_centre);
-        let residual = |&test: &usize| {
-            let (node, level) = equation(graph, test).filter(|&(node, _)| facts.is_defined(node))?;
-            Some(facts.ranges()[node] - Interval::point(level))
-        };
-        let residuals: Option<Vec<_>> = self.equations.iter().map(residual).collect();
+        let residual = |&(node, level): &(usize, f64)| facts.ranges()[node] - Interval::point(level);
+        if !self.equations.iter().all(|&(node, _)| facts.is_defined(node)) {
+            return None;
+        }
         let mut step = vec![Interval::ZERO; self.unknowns.len()];
-        self.subtract_product(&mut step, residuals?.into_iter());
+        self.subtract_product(&mut step, self.equations.iter().map(residual));
         for (column, &unknown) in defect.iter().zip(&self.unknowns) {
             for (total, &entry) in step.iter_mut().zip(column) {
                 *total = *total + entry * (self.sides[unknown] - at_centre[unknown]);
@@ -161,17 +148,17 @@ impl Witness {
                 facts.learn(conclusion);
             }
         }
+        let is_implied = |&(node, level): &(usize, f64)| facts.ranges()[node] == Interval::point(level);
         let is_settled =
             |j: usize| self.unknowns.binary_search(&j).is_ok() || self.region[j].is_point() || self.is_pinned(graph, j);
-        (0..graph.dimension()).all(is_settled)
-            && (facts.is_refuted() || self.equations.iter().all(|&test| facts.ranges()[test].lo > 0.0))
+        (0..graph.dimension()).all(is_settled) && (facts.is_refuted() || self.equations.iter().all(is_implied))
     }
 
     /// The facts of a root at which `truth` is false. They are still to be refuted.
     pub fn doubt(&self, graph: &Graph, truth: usize) -> Facts {
         let mut facts = Facts::on(graph, &self.sides);
-        for &test in &self.equations {
-            facts.assert(test, Interval::ONE);
+        for &(node, level) in &self.equations {
+            facts.assert(node, Interval::point(level));
         }
         facts.evaluate(graph);
         facts.assert(truth, Interval::ZERO);

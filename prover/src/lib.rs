@@ -28,8 +28,8 @@ mod writer;
 use std::fmt;
 use std::io::{self, Write};
 
-use quimper_checker::Claims;
-use quimper_interval_core::Interval;
+use quimper_checker::{Claims, paved_volume};
+use quimper_interval_core::{Interval, IntervalBox};
 use quimper_numeric_contractors::Problem;
 use quimper_proof::Answer;
 use quimper_report::{Report, Set};
@@ -37,6 +37,9 @@ use quimper_report::{Report, Set};
 /// The second search may take this many boxes, and [`BOXES_PER_CELL`] for each cell of the first. Tuning only.
 const BASE_BOXES: u64 = 200_000;
 const BOXES_PER_CELL: u64 = 1000;
+
+/// A paving gets a note if this share of its volume was moved to `boundary`, which is more than slivers come to.
+const NOTED_SHARE: f64 = 1e-6;
 
 /// Why no proof was written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -145,7 +148,7 @@ impl<'a> ProofSearch<'a> {
     }
 
     /// Writes a proof of the report to `out`. The report gives way where it is tighter than the checker can follow, so
-    /// the proof is of the report as it is afterwards. A paving's outline must then be worked out again.
+    /// the proof is of the report as it is afterwards.
     pub fn write(&self, problem: &Problem, report: &mut Report, out: &mut dyn Write) -> Result<ProofSize, NoProof> {
         let mut claims =
             Claims::of(problem, report).map_err(|error| NoProof::new(NoProofKind::Unsupported, error.to_string()))?;
@@ -158,13 +161,15 @@ impl<'a> ProofSearch<'a> {
                 .unwrap_or(report.cells().saturating_mul(BOXES_PER_CELL).saturating_add(BASE_BOXES)),
         };
         let (bytes, boxes) = plan::write(&mut claims, self.gap, &setting, out)?;
-        amend(report, claims);
+        amend(report, claims, self.gap);
         Ok(ProofSize { bytes, boxes })
     }
 }
 
 /// Makes the report say what was proven.
-fn amend(report: &mut Report, claims: Claims) {
+fn amend(report: &mut Report, claims: Claims, gap: f64) {
+    let undecided = |report: &Report| report.found().last().map_or(0.0, Set::volume);
+    let undecided_before = undecided(report);
     let converted = |sides: &quimper_proof::Sides| {
         sides
             .iter()
@@ -191,9 +196,24 @@ fn amend(report: &mut Report, claims: Claims) {
         cell.sides = converted(sides);
     }
     report.set_pending(pending);
+    if let (Answer::Paving { .. }, Some(outline)) = (&claims.answer, report.outline_mut()) {
+        let volume = paved_volume(&claims.problem.graph, &claims.sets);
+        outline.volume = outline.volume.hull(Interval::new(volume.lo, volume.hi));
+        if let Some(hull) = &mut outline.hull {
+            for sides in claims.sets[2..].iter().flatten() {
+                hull.cover(&converted(sides));
+            }
+        }
+    }
+    if matches!(claims.answer, Answer::Paving { .. })
+        && undecided(report) > undecided_before + NOTED_SHARE * report.sets().iter().map(Set::volume).sum::<f64>()
+    {
+        report.add_note("some boxes were moved to `boundary`, since the rules of proofs could not decide them");
+    }
     if let (Answer::Optimum { lower, upper }, Some(optimum)) = (claims.answer, report.optimum_mut()) {
         let costs = optimum.costs_mut();
         costs.best = upper;
         costs.closed = costs.closed.min(lower);
+        costs.gap_met &= !(upper - lower > gap);
     }
 }

@@ -160,10 +160,6 @@ impl Plan<'_> {
         let desk = &mut self.search.desk;
         desk.facts = witness.doubt(self.graph, truth);
         if !desk.facts.is_refuted() {
-            for &test in &witness.equations {
-                desk.propagator.touch(test);
-            }
-            desk.propagate();
             for weights in dependences(self.graph, witness, truth) {
                 if desk.facts.is_refuted() {
                     break;
@@ -368,14 +364,14 @@ impl Plan<'_> {
                 sets: &mut self.sets,
                 leftovers: None,
                 cost: None,
-                most_boxes: BOXES_PER_TILE.min(self.setting.most_boxes),
+                most_boxes: BOXES_PER_TILE.min(self.setting.most_boxes.saturating_sub(self.search.boxes)),
                 is_hopeless: &|part| sliver_around(part).is_some(),
                 mode: Mode::Held,
             };
             let sliver = match self.search.refute(facts, &mut task) {
                 Ok(()) => return Ok(Some(sides)),
                 Err(Halt::Stuck(part)) => sliver_around(&part),
-                Err(Halt::Spent) => None,
+                Err(Halt::Spent) if self.search.boxes < self.setting.most_boxes => None,
                 Err(halt) => return Err(halt),
             };
             self.search.desk.writer.take_back(start);

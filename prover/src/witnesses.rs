@@ -2,7 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 use quimper_proof::format::MOST_EQUATIONS;
-use quimper_proof::{Facts, Graph, Interval, Operation, Sides, Witness, equation, is_within, jacobian};
+use quimper_proof::{Facts, Function, Graph, Interval, Operation, Sides, Witness, is_within, jacobian};
 
 use crate::desk::width;
 use crate::excuses::hull;
@@ -53,6 +53,21 @@ fn open_tests(graph: &Graph, sides: &[Interval], truth: usize) -> Vec<(usize, In
     }
     tests.reverse();
     tests
+}
+
+/// The equation that a test with this truth may state: as written, or as the negation of `|e| > 0`.
+fn equation(graph: &Graph, &(test, truth): &(usize, Interval)) -> Option<(usize, f64)> {
+    let Operation::Member(set) = graph.nodes()[test].operation else {
+        return None;
+    };
+    let node = graph.nodes()[test].operands[0];
+    let operand = graph.nodes()[node];
+    let is_apart =
+        operand.operation == Operation::Apply(Function::Abs) && set.is_open && set.outer == Interval::NONNEGATIVE;
+    if is_apart && truth.lo < 1.0 {
+        return Some((operand.operands[0], 0.0));
+    }
+    set.level().filter(|_| truth.hi > 0.0).map(|level| (node, level))
 }
 
 /// A point that is being moved within a problem.
@@ -200,15 +215,14 @@ fn inflate(graph: &Graph, witness: &mut Witness) -> Option<()> {
 }
 
 /// A witness by Krawczyk's test. Its box may stick out of `sides` by what rounding asks.
-fn of_equations(graph: &Graph, sides: &[Interval], tests: &[usize], wanted: Wanted) -> Option<Witness> {
-    let targets: Vec<_> = tests.iter().filter_map(|&test| equation(graph, test)).collect();
+fn of_equations(graph: &Graph, sides: &[Interval], targets: &[(usize, f64)], wanted: Wanted) -> Option<Witness> {
     let mut guess = Guess::new(graph, sides);
     let mut unknowns: Vec<_> = (0..sides.len()).filter(|&j| guess.may_move[j]).collect();
-    let mut rows: Vec<_> = (0..tests.len()).collect();
+    let mut rows: Vec<_> = (0..targets.len()).collect();
     let nodes: Vec<_> = targets.iter().map(|target| target.0).collect();
-    if tests.len() > MOST_EQUATIONS {
+    if targets.len() > MOST_EQUATIONS {
         return None;
-    } else if wanted == Wanted::Some || unknowns.len() != tests.len() {
+    } else if wanted == Wanted::Some || unknowns.len() != targets.len() {
         // The widths tell which variables the first search has solved for.
         let unit = |j: usize| match wanted {
             Wanted::Some => width(sides[j]).min(1.0 + guess.point[j].abs()),
@@ -218,7 +232,7 @@ fn of_equations(graph: &Graph, sides: &[Interval], tests: &[usize], wanted: Want
             .map(|j| if guess.may_move[j] { unit(j) } else { 0.0 })
             .collect();
         for _ in (0..NEWTON_STEPS).filter(|_| wanted == Wanted::Some) {
-            guess.project(&targets, &units, sides)?;
+            guess.project(targets, &units, sides)?;
         }
         [rows, unknowns] = independent(guess.slopes(&nodes)? * DMatrix::from_diagonal(&units.into()));
     }
@@ -248,7 +262,7 @@ fn of_equations(graph: &Graph, sides: &[Interval], tests: &[usize], wanted: Want
         }
     }
     let mut witness = Witness {
-        equations: rows.iter().map(|&i| tests[i]).collect(),
+        equations: targets.clone(),
         inverse: inverse.as_slice().to_vec(),
         unknowns,
         ..Witness::default()
@@ -356,10 +370,9 @@ fn nudged(graph: &Graph, sides: &[Interval], tests: &[(usize, Interval)]) -> Opt
 /// For each equation that the witness leaves out, whole weights with which it and the witness's own may add up to nothing.
 /// Its own weight comes first.
 pub(crate) fn dependences(graph: &Graph, witness: &Witness, truth: usize) -> Vec<Vec<(usize, f64)>> {
-    let node_of = |test: usize| Some(equation(graph, test)?.0);
     let count = witness.unknowns.len();
-    let dependence = |(test, _): (usize, Interval)| {
-        let node = node_of(test).filter(|_| count > 0 && !witness.equations.contains(&test))?;
+    let dependence = |test: (usize, Interval)| {
+        let (node, _) = equation(graph, &test).filter(|own| count > 0 && !witness.equations.contains(own))?;
         let slopes = jacobian(graph, &witness.sides, &[node])?.remove(0);
         let multiple = |column: &[f64]| {
             column
@@ -377,7 +390,7 @@ pub(crate) fn dependences(graph: &Graph, witness: &Witness, truth: usize) -> Vec
             .equations
             .iter()
             .zip(multiples)
-            .filter_map(|(&test, x)| Some((node_of(test)?, -(x * factor).round())));
+            .map(|(&(other, _), x)| (other, -(x * factor).round()));
         Some(
             [(node, factor)]
                 .into_iter()
@@ -400,8 +413,7 @@ pub(crate) fn candidates<'a>(
     wanted: Wanted,
 ) -> impl Iterator<Item = Witness> + 'a {
     let tests = open_tests(graph, sides, truth);
-    let is_equation = |&&(test, truth): &&(usize, Interval)| truth.hi > 0.0 && equation(graph, test).is_some();
-    let equations: Vec<_> = tests.iter().filter(is_equation).map(|&(test, _)| test).collect();
+    let equations: Vec<_> = tests.iter().filter_map(|test| equation(graph, test)).collect();
     let middle = Guess::new(graph, sides).sides();
     let is_exact = is_within(sides, &middle);
     let attempt = move |number: usize| match (number, wanted) {

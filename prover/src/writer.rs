@@ -113,8 +113,8 @@ impl<'a> Writer<'a> {
     }
 
     pub(crate) fn witness(&mut self, witness: &Witness) {
-        self.count(witness.equations.len());
-        for &count in witness.equations.iter().chain(&witness.unknowns) {
+        self.weights(&witness.equations);
+        for &count in &witness.unknowns {
             self.count(count);
         }
         put_intervals(&mut self.held, &witness.sides);

@@ -7,6 +7,7 @@ import inspect
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from os import PathLike
 from typing import TYPE_CHECKING, Any, SupportsFloat, SupportsIndex, TypedDict, TypeVar
 
 if TYPE_CHECKING:
@@ -29,6 +30,7 @@ class Options(TypedDict, total=False):
     contractor: Contractor | str | None
     resume: Result | None
     progress: bool | None
+    proof: str | PathLike[str] | None
     rel_gap: float | None
     abs_gap: float | None
     relax: float | None
@@ -59,6 +61,7 @@ _KEYWORDS = {
     "bisector": _Keyword('"round-robin", "largest", "smear" or "in-order".', commands=_SEARCHES),
     "contractor": _Keyword("In place of the default one.", commands=("solve", "pave", "optimize", "contract", "traj")),
     "resume": _Keyword("A result that was stopped, to go on from."),
+    "proof": _Keyword("Also write a proof of the whole result to this file, for `verify`.", commands=_SEARCHES),
 }
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 #: The keywords that are not settings of the native search.
-_OWN_KEYWORDS = ("contractor", "resume", "progress")
+_OWN_KEYWORDS = ("contractor", "resume", "progress", "proof")
 
 
 class Interrupted(KeyboardInterrupt):
@@ -229,6 +230,17 @@ class Model:
             report, signal = job.resume(report, settings, bar.show)
         if signal is not None:
             raise Interrupted(Result(report, self)) if isinstance(signal, KeyboardInterrupt) else signal
+        return self._finish(job, settings, report, options)
+
+    def _finish(self, job: _native.Job, settings: Settings, report: _native.Report, options: Options) -> Result:
+        """The result, after its proof is written if one is asked for."""
+        if (proof := options.get("proof")) is not None:
+            try:
+                report, failure = job.write_proof(report, settings, os.fspath(proof))
+            except KeyboardInterrupt:
+                raise Interrupted(Result(report, self)) from None
+            if failure is not None:
+                warn(failure)
         for note in report.notes():
             warn(note)
         return Result(report, self)
@@ -263,9 +275,15 @@ class Model:
         """Every trajectory that fits: `tubes`, and the set `contracted`."""
         return self._run("traj", None, options)
 
-    def verify(self, result: Result) -> str:
-        """Proves the result's certificates again, and says what it proved. Raises SolverError if one fails."""
-        return read(self._write({}, None)[0]).verify(result._report)
+    def verify(self, result: Result, *, proof: str | PathLike[str] | None = None, threads: int | None = None) -> str:
+        """Proves the result's certificates again, and says what it proved. Raises SolverError if one fails.
+
+        With the file of a whole `proof`, it checks that on so many `threads`, and so also that nothing is missing.
+        """
+        job = read(self._write({}, None)[0])
+        if proof is None:
+            return job.verify(result._report)
+        return job.verify_proof(result._report, os.fspath(proof), threads or os.cpu_count() or 1)
 
 
 def parse(

@@ -173,7 +173,8 @@ def _distribute(
     options: Options,
 ) -> Result:
     cluster = cluster if isinstance(cluster, Cluster) else Cluster(cluster)
-    search, interrupted = _Search(*model._begin(command, program, options)), False
+    source, job, settings, first = model._begin(command, program, options)
+    search, interrupted = _Search(source, job, settings, first), False
     try:
         if cluster.checkpoint is not None:
             search.report().save_json(os.fspath(cluster.checkpoint))
@@ -195,9 +196,7 @@ def _distribute(
         raise Interrupted(Result(report, model))
     if search.is_abandoned:
         warn("workers kept dying of one task, so the search was stopped; the result is partial, and can be resumed")
-    for note in report.notes():
-        warn(note)
-    return Result(report, model)
+    return model._finish(job, settings, report, options)
 
 
 @keywords_of("solve")

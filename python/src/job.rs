@@ -1,5 +1,6 @@
 //! A model that has been read, and the solver on it.
 
+use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
@@ -10,7 +11,7 @@ use pyo3::prelude::*;
 use quimper::expression::Objective;
 use quimper::paver::Progress;
 use quimper::plugins::Plugins;
-use quimper::{Command, Model, Reader};
+use quimper::{Command, ErrorKind, Model, Reader};
 
 use crate::by_hand::Compiled;
 use crate::callback::{self, Raised};
@@ -20,6 +21,8 @@ use crate::{ModelError, SolverError, exception};
 const BYTES_PER_MEGABYTE: f64 = 1e6;
 /// Three centuries, which every clock can add to the present.
 const LONGEST_SECONDS: f64 = 1e10;
+/// How often the search for a proof lets Python run its signal handlers.
+const TIME_BETWEEN_SIGNALS: Duration = Duration::from_millis(100);
 
 #[derive(FromPyObject)]
 pub(crate) struct Source {
@@ -219,6 +222,52 @@ impl Job {
     /// The source's contractor expression, to be applied by hand.
     fn compile(&self) -> PyResult<Compiled> {
         Compiled::new(&self.model(), self.raised.clone())
+    }
+
+    /// Writes a whole proof, and gives the report as it is then; or the report as it was, and why no proof was found.
+    fn write_proof(
+        &self,
+        py: Python,
+        report: &Report,
+        settings: Settings,
+        path: PathBuf,
+    ) -> PyResult<(Report, Option<String>)> {
+        let job = self.configure(report.0.command(), settings)?;
+        let mut report = report.0.clone();
+        let signal = Raised::default();
+        let caught = signal.clone();
+        let (report, outcome) = py.detach(move || {
+            let last_look = Cell::new(Instant::now());
+            let is_interrupted = || {
+                if last_look.get().elapsed() < TIME_BETWEEN_SIGNALS {
+                    return false;
+                }
+                last_look.set(Instant::now());
+                let looked = Python::try_attach(|py| py.check_signals().map_err(|error| caught.keep(error)));
+                looked != Some(Ok(()))
+            };
+            let outcome = job.write_proof_since(&mut report, &path, Instant::now(), &is_interrupted);
+            (report, outcome)
+        });
+        match (signal.take(), outcome) {
+            (Some(error), _) => Err(error),
+            (None, Ok(_)) => Ok((Report(report), None)),
+            (None, Err(error)) if error.kind() == ErrorKind::Unverified => {
+                Ok((Report(report), Some(error.to_string())))
+            }
+            (None, Err(error)) => Err(exception(error)),
+        }
+    }
+
+    fn verify_proof(&self, py: Python, report: &Report, path: PathBuf, threads: usize) -> PyResult<String> {
+        let model = self.model();
+        match py.detach(move || quimper::verify_proof(&model, &report.0, path, threads)) {
+            Ok(verification) => Ok(verification.to_string()),
+            Err(error) if error.kind() == ErrorKind::Unverified => {
+                Err(SolverError::new_err(format!("not verified: {error}")))
+            }
+            Err(error) => Err(exception(error)),
+        }
     }
 
     fn verify(&self, py: Python, report: &Report) -> PyResult<String> {

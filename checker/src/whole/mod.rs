@@ -6,7 +6,7 @@ use std::io::Read;
 
 use quimper_expression::Objective;
 use quimper_numeric_contractors::{Formula, Problem};
-use quimper_proof::{Answer, Interval, Place, Refusal, RefusalKind, Shape, Sides, Statement, is_within};
+use quimper_proof::{Answer, Graph, Interval, Place, Refusal, RefusalKind, Shape, Sides, Statement, is_within};
 use quimper_report::{Command, Report, Set};
 use translation::{Unsupported, interval, translate};
 
@@ -145,10 +145,18 @@ fn volume<'a>(boxes: impl IntoIterator<Item = &'a Sides>, domain: &[Interval]) -
     volumes.fold(Interval::ZERO, |sum, term| sum + term)
 }
 
+/// Encloses the volume of a set that these are the boxes of a paving of.
+pub fn paved_volume(graph: &Graph, sets: &[Vec<Sides>]) -> Interval {
+    let inner: Vec<_> = graph.domains().iter().map(|domain| domain.inner).collect();
+    Interval::new(
+        volume(&sets[1], &inner).lo.max(0.0),
+        volume(sets[1..].iter().flatten(), &graph.domain()).hi,
+    )
+}
+
 /// The claims that follow from the boxes by arithmetic alone.
 fn check_measures(statement: &Statement, report: &Report) -> Result<(), Objection> {
     let Statement { graph, sets, .. } = statement;
-    let inner: Vec<_> = graph.domains().iter().map(|domain| domain.inner).collect();
     let sure: Vec<_> = graph
         .domains()
         .iter()
@@ -158,10 +166,7 @@ fn check_measures(statement: &Statement, report: &Report) -> Result<(), Objectio
         return Err(Objection::undecided("a box of solutions may stick out of the domains"));
     }
     if let (Answer::Paving { .. }, Some(outline)) = (&statement.answer, report.outline()) {
-        let most = sets[1..]
-            .iter()
-            .fold(Interval::ZERO, |sum, set| sum + volume(set, &graph.domain()));
-        if !Interval::new(volume(&sets[1], &inner).lo, most.hi).is_within(interval(outline.volume)) {
+        if !paved_volume(graph, sets).is_within(interval(outline.volume)) {
             return Err(Objection::undecided(
                 "the volume in its outline does not follow from its boxes",
             ));

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use quimper_job::{Job, NoProof, NoProofKind};
 use quimper_language::{Model, Reader};
-use quimper_report::{Command, Report};
+use quimper_report::{Command, Ending, Report};
 use quimper_solver::UnverifiedKind::{self, Mismatch, Refuted, Undecided};
 use quimper_solver::{Unverified, Verification};
 use serde_json::{Value, json};
@@ -244,6 +244,22 @@ fn an_optimum_stays_within_its_gap() {
         value.contains(-1.031_628_453_489_877) && value.width() <= 1e-6 * 1.0317,
         "{value}"
     );
+}
+
+#[test]
+fn a_positive_optimum_stays_within_its_gap_as_a_minimum_and_as_a_maximum() {
+    for objective in ["minimize 3 + x*y + x^4 + y^4;", "maximize 3 - x*y - x^4 - y^4;"] {
+        let proven = prove(
+            Command::Optimize,
+            &format!("variables x in [-2,2]; y in [-2,2]; {objective}"),
+        );
+        let optimum = proven.report.optimum().unwrap();
+        let value = optimum.value().unwrap();
+        assert!(
+            optimum.ending() == Ending::Optimal && value.width() <= 1e-3 * value.lo(),
+            "{value}"
+        );
+    }
 }
 
 #[test]

@@ -130,7 +130,7 @@ impl Text {
             .max_boxes(MOST_BOXES)
             .write(model.problem(), &mut report, &mut proof)
         {
-            Ok(_) => Solver::refresh_outline(model.problem(), &mut report),
+            Ok(_) => {}
             Err(failure) if failure.kind() == NoProofKind::Contradicted => return Err(failure.to_string()),
             Err(_) => return Ok(None),
         }

@@ -143,13 +143,6 @@ impl Solver {
     pub fn gap_at(&self, problem: &Problem, cost: f64) -> f64 {
         Gaps::new(self, || gaps::cost_unit(&cost_of(problem), &problem.system().domain())).at(cost)
     }
-
-    /// Works out a paving's outline again, after its boxes were changed.
-    pub fn refresh_outline(problem: &Problem, report: &mut Report) {
-        if report.outline_mut().is_some() {
-            *report.outline_mut() = Some(crate::outline::outline(problem, report));
-        }
-    }
 }
 
 /// Decides by the solver's own gaps, whatever those of the runs that went into the bounds.

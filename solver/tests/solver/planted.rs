@@ -172,7 +172,7 @@ fn every_contractor_passes_the_harness() {
 
 /// Seeds whose roots are ill-scaled, on a kink or beside a pole, which is hard on the checker.
 const HARD_SEEDS: [u64; 11] = [3265, 3475, 3712, 4574, 6360, 19999, 42048, 57306, 62535, 69649, 92366];
-const PROOF_BOXES: u64 = 400;
+const PROOF_BOXES: u64 = 150;
 const ROOT_SETS: [&str; 4] = ["solution", "boundary", "unknown", "pending"];
 
 /// One system with its planted root: square more often than not, and else with an equation more or fewer.
@@ -192,7 +192,7 @@ fn whole_proof(problem: &Problem, mut report: Report) -> Result<bool, String> {
         .max_boxes(PROOF_BOXES)
         .write(problem, &mut report, &mut proof)
     {
-        Ok(_) => Solver::refresh_outline(problem, &mut report),
+        Ok(_) => {}
         Err(failure) if failure.kind() == NoProofKind::Contradicted => return Err(failure.to_string()),
         Err(_) => return Ok(false),
     }
