@@ -10,8 +10,8 @@ from typing import Any
 from mpmath import libmp
 
 INF = math.inf
-# mpmath's elementary functions are not proven to round in the direction asked, so they are worked out with spare bits and
-# then widened by a step. Soundness rests on that.
+# mpmath's elementary functions are not proven to round in the direction asked, so they are worked out with spare
+# bits and then widened by a step. Soundness rests on that.
 SPARE_PRECISION = 90
 
 

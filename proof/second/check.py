@@ -2,8 +2,8 @@
 
 usage: check.py RESULT PROOF
 
-It has every step, and the operations + - * / min max, whole powers, sqrt, exp, ln, sin, cos, abs and the tests. It takes
-the problem from the proof. It does not check volumes, outlines, or that boxes of solutions are in the domains.
+It has every step, and the operations + - * / min max, whole powers, sqrt, exp, ln, sin, cos, abs and the tests.
+It takes the problem from the proof. It does not check volumes, outlines, or that boxes of solutions are in the domains.
 Exit codes: 0 proven, 1 refused, 2 beyond this checker.
 """
 
@@ -87,10 +87,10 @@ class Checker:
         self.reader = reader = Reader(proof)
         require(reader.take(14) == b"quimper proof\n" and reader.count() == 1, "it is no proof of version 1")
         self.n = reader.count()
-        variables = [(*reader.intervals(2), reader.count(2)) for _ in range(self.n)]
-        self.domain: Box = [outer for outer, _, _ in variables]
-        self.inner: Box = [inner for _, inner, _ in variables]
-        self.is_pinned = [bool(flag) for _, _, flag in variables]
+        variables = [(reader.intervals(2), reader.count(2)) for _ in range(self.n)]
+        self.domain = [outer for (outer, _), _ in variables]
+        self.inner = [inner for (_, inner), _ in variables]
+        self.is_pinned = [bool(flag) for _, flag in variables]
         self.nodes = [Node(FREE) for _ in range(self.n)]
         for _ in range(reader.count()):
             self.nodes.append(self.read_node())

@@ -266,7 +266,8 @@ def part(form: Form, degree: int) -> Form:
 
 
 def outer_product(a: Form, b: Form) -> Form:
-    return mixed(*((x, {(max(*i, *j), min(*i, *j)): y}) for i, x in part(a, 1).items() for j, y in part(b, 1).items()))
+    pairs = ((i + j, x, y) for i, x in part(a, 1).items() for j, y in part(b, 1).items())
+    return mixed(*((x, {tuple(sorted(key, reverse=True)): y}) for key, x, y in pairs))
 
 
 def enclose(form: Form, d: list[Interval]) -> Interval:

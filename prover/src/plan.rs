@@ -21,6 +21,11 @@ use crate::{NoProof, NoProofKind, ProofSearch, tiling};
 /// The other constraints at a witness, and one box of a paving, may take this many boxes.
 const BOXES_PER_WITNESS: u64 = 50;
 const BOXES_PER_TILE: u64 = 2000;
+/// With a quantifier each box is dear, and cutting it seldom helps.
+const BOXES_PER_QUANTIFIED_TILE: u64 = 200;
+/// So many boxes of a set may go to `boundary` whole, and one more for each [`TILES_PER_LOSS`] boxes.
+const MOST_LOST_TILES: usize = 4;
+const TILES_PER_LOSS: usize = 50;
 /// A box of a paving loses a sliver of this share of its width at first, and this many times more at each further try.
 const SLIVER: f64 = 1e-10;
 const SLIVER_GROWTH: f64 = 8.0;
@@ -321,10 +326,19 @@ impl Plan<'_> {
     fn tiles(&mut self, truth: usize) -> Result<(), NoProof> {
         for (set, value) in [(1, Interval::ZERO), (0, Interval::ONE)] {
             let excuses = self.excuses(if set == 0 { 1..4 } else { 0..0 }, |_| Some(Growth::Never));
-            for sides in std::mem::take(&mut self.sets[set]) {
+            let mut lost = 0;
+            for (done, sides) in std::mem::take(&mut self.sets[set]).into_iter().enumerate() {
                 let proven = self
-                    .tile(sides, truth, value, &excuses)
+                    .tile(sides.clone(), truth, value, &excuses)
                     .map_err(|halt| self.explain(halt))?;
+                lost += usize::from(proven.is_none());
+                if lost > MOST_LOST_TILES + done / TILES_PER_LOSS {
+                    return Err(gave_up(format!(
+                        "its rules cannot decide the paving's boxes near {}{}",
+                        self.shown(&sides),
+                        if self.search.has_quantifier { ". They cannot solve an equation under `exists`" } else { "" }
+                    )));
+                }
                 self.sets[set].extend(proven);
                 self.search.desk.writer.release_if_full()?;
             }
@@ -341,6 +355,7 @@ impl Plan<'_> {
         excuses: &Excuses,
     ) -> Result<Option<Sides>, Halt> {
         let start = self.search.desk.writer.position();
+        let most_boxes = if self.search.has_quantifier { BOXES_PER_QUANTIFIED_TILE } else { BOXES_PER_TILE };
         let mut share = SLIVER;
         for _ in 0..MOST_SLIVERS {
             // For each face: its axis, and the sliver along it.
@@ -364,7 +379,7 @@ impl Plan<'_> {
                 sets: &mut self.sets,
                 leftovers: None,
                 cost: None,
-                most_boxes: BOXES_PER_TILE.min(self.setting.most_boxes.saturating_sub(self.search.boxes)),
+                most_boxes: most_boxes.min(self.setting.most_boxes.saturating_sub(self.search.boxes)),
                 is_hopeless: &|part| sliver_around(part).is_some(),
                 mode: Mode::Held,
             };

@@ -80,6 +80,7 @@ struct OpenCut {
 pub(crate) struct Search<'a> {
     pub(crate) desk: Desk<'a>,
     pub(crate) boxes: u64,
+    pub(crate) has_quantifier: bool,
     should_stop: &'a dyn Fn() -> bool,
     schedule: Schedule,
     relaxer: Relaxer,
@@ -103,6 +104,7 @@ impl<'a> Search<'a> {
         Self {
             desk,
             boxes: 0,
+            has_quantifier,
             should_stop,
             schedule: Schedule::new(methods),
             relaxer: Relaxer::default(),
