@@ -34,6 +34,8 @@ const MOST_SLIVERS: usize = 12;
 const LEAST_SLIVER: f64 = 256.0 * f64::EPSILON;
 /// The lower bound moves to this share of the gap below the upper one. The solver aims a little higher.
 const SHARE_OF_GAP: f64 = 0.9999;
+/// A candidate minimizer is no finer than this share of the narrowest domain, or of 1.
+const CANDIDATE_SHARE: f64 = 1e-3;
 /// The place of `boundary` among the sets of a paving, and of `unknown` among those of `solve`.
 const UNDECIDED: usize = 2;
 
@@ -268,7 +270,11 @@ impl Plan<'_> {
     }
 
     fn exclusion(&mut self, exclusion: &Exclusion, answer: &Answer, cost: usize) -> Result<(), NoProof> {
-        let eps = self.setting.eps;
+        let mut eps = self.setting.eps;
+        if let Answer::Optimum { .. } = answer {
+            let widths = self.graph.domain().into_iter().map(width).filter(|&width| width > 0.0);
+            eps = eps.max(CANDIDATE_SHARE * widths.fold(1.0, f64::min));
+        }
         let pending = self.sets.len() - 1;
         let undecided = pending - 1;
         let excuses = self.excuses(exclusion.excused.clone(), |set| match answer {
@@ -336,7 +342,11 @@ impl Plan<'_> {
                     return Err(gave_up(format!(
                         "its rules cannot decide the paving's boxes near {}{}",
                         self.shown(&sides),
-                        if self.search.has_quantifier { ". They cannot solve an equation under `exists`" } else { "" }
+                        if self.search.has_quantifier {
+                            ". They cannot solve an equation under `exists`"
+                        } else {
+                            ""
+                        }
                     )));
                 }
                 self.sets[set].extend(proven);
@@ -355,7 +365,11 @@ impl Plan<'_> {
         excuses: &Excuses,
     ) -> Result<Option<Sides>, Halt> {
         let start = self.search.desk.writer.position();
-        let most_boxes = if self.search.has_quantifier { BOXES_PER_QUANTIFIED_TILE } else { BOXES_PER_TILE };
+        let most_boxes = if self.search.has_quantifier {
+            BOXES_PER_QUANTIFIED_TILE
+        } else {
+            BOXES_PER_TILE
+        };
         let mut share = SLIVER;
         for _ in 0..MOST_SLIVERS {
             // For each face: its axis, and the sliver along it.
