@@ -60,8 +60,15 @@ pub use verdict::{Unverified, UnverifiedKind, Verification};
 /// nothing is missing, but it proves a true verdict again if plain bisection can.
 pub fn verify(problem: &Problem, report: &Report) -> Result<Verification, Unverified> {
     quimper_paver::check_floating_point().map_err(|error| Objection::undecided(error.to_string()))?;
-    let meaning = form::check(problem, report)?;
     let mut done = Verification::default();
+    if problem.dynamics().is_some() && !matches!(report.command(), Command::Traj | Command::Contract) {
+        if !report.variables().starts_with(problem.system().names()) {
+            return Err(Objection::mismatch("the result comes from another model: its variables differ").into());
+        }
+        done.leave_unchecked("any claim of a search over trajectories, since the checker has no integrator");
+        return Ok(done);
+    }
+    let meaning = form::check(problem, report)?;
     match (meaning, report.command()) {
         (Meaning::OfTheProgram, _) => done.leave_unchecked("the sets of a program, which mean what its contractors do"),
         (_, Command::Solve) => roots::check(problem, report, &mut done)?,

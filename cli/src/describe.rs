@@ -24,7 +24,7 @@ impl<'a> Outline<'a> {
             .iter()
             .filter(|constraint| constraint.residual().is_some())
             .count();
-        let command = if problem.dynamics().is_some() {
+        let command = if problem.dynamics().is_some() && system.objective().is_none() {
             Command::Traj
         } else if system.objective().is_some() {
             Command::Optimize

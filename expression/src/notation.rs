@@ -21,6 +21,16 @@ pub trait Notation {
     }
 }
 
+/// Writes each variable by the name at its index.
+impl Notation for &[String] {
+    fn name(&mut self, node: &Expr) -> Option<String> {
+        match node.kind() {
+            Kind::Variable(j) => self.get(j).cloned(),
+            _ => None,
+        }
+    }
+}
+
 struct Anonymous;
 
 impl Notation for Anonymous {

@@ -53,3 +53,9 @@ pub use problem::Problem;
 pub use relaxation::{Polytope, Relaxation, polytope};
 pub use revise::{Extension, bc4, box_narrow, centered, evaluate, evaluate_forms, mohc, univariate_newton};
 pub use tube::{Dynamics, DynamicsError, DynamicsErrorKind, Integrator, Interpolation, TubeSpace};
+
+/// What the solver's searches over trajectories are built from.
+#[doc(hidden)]
+pub mod shooting {
+    pub use crate::tube::{Advice, Assessment, Flow, Gradients, Moment, Roles, Shape, Shot, Wanted, is_wide};
+}

@@ -239,20 +239,22 @@ impl Problem {
         self.system.require(constraint);
     }
 
+    /// Whether constraint `k` of the system only states a variable's domain.
+    pub(crate) fn is_of_domain(&self, k: usize) -> bool {
+        self.loose_domains
+            .binary_search_by_key(&k, |loose| loose.constraint)
+            .is_ok()
+    }
+
     /// What `prove` is to show at every point of the domains.
     #[doc(hidden)]
     pub fn claim(&self) -> Formula {
-        let is_of_domain = |k| {
-            self.loose_domains
-                .binary_search_by_key(&k, |loose| loose.constraint)
-                .is_ok()
-        };
         let stated = self
             .system
             .constraints()
             .iter()
             .enumerate()
-            .filter(|&(k, _)| !is_of_domain(k));
+            .filter(|&(k, _)| !self.is_of_domain(k));
         let constraints = stated.map(|(_, constraint)| Formula::from(constraint.clone()));
         Formula::All(constraints.chain(self.formulas.iter().cloned()).collect())
     }

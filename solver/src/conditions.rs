@@ -77,6 +77,18 @@ impl Conditions {
         }
     }
 
+    pub(crate) fn of(formulas: &[Formula]) -> Self {
+        let mut constraints = Vec::new();
+        let mut others = Vec::new();
+        for formula in formulas {
+            match formula {
+                Formula::Constraint(constraint) => constraints.push(constraint),
+                other => others.push(other.clone()),
+            }
+        }
+        Self::new(constraints, &others)
+    }
+
     pub(crate) fn constraints(&self) -> impl Iterator<Item = &Constraint> {
         self.constraints.iter().map(|compiled| &compiled.constraint)
     }

@@ -27,6 +27,7 @@ mod optimize;
 mod outline;
 mod roots;
 mod sets;
+mod shooting;
 mod smear;
 mod solver;
 mod strategy;

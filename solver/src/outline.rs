@@ -5,11 +5,11 @@
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, compose};
 use quimper_interval_core::{Bounds, Interval, IntervalBox};
-use quimper_numeric_contractors::{Formula, Problem};
+use quimper_numeric_contractors::{Formula, Problem, TubeSpace};
 use quimper_report::Outline;
 use quimper_report::names::INNER;
 
-use crate::{Report, Set};
+use crate::{Boxes, Report, Set, shooting};
 
 /// The width, rounded outward. That of an unbounded side reaches infinity.
 fn length(side: Interval) -> Interval {
@@ -79,7 +79,7 @@ fn least_volume(set: &Set, domains: &[Bounds]) -> f64 {
 }
 
 /// The places, from 1, of the members that hold at no point of the set.
-fn outliers(members: &[Formula], set: &AnyContractor, hull: &[Interval], report: &Report) -> Vec<usize> {
+fn outliers(members: &[Formula], set: &AnyContractor, hull: &[Interval], cover: &[&Boxes]) -> Vec<usize> {
     let mut sides = Vec::new();
     let mut is_outlier = |member: &Formula| {
         let (mut alone, _) = member.separator().into_parts();
@@ -89,7 +89,7 @@ fn outliers(members: &[Formula], set: &AnyContractor, hull: &[Interval], report:
             x.clone_into(&mut sides);
             contractor.contract(&mut sides, &Indicators::new()).is_err()
         };
-        let mut cover = report.cover().flat_map(|set| set.boxes().iter());
+        let mut cover = cover.iter().flat_map(|boxes| boxes.iter());
         empties(&mut alone, hull) || cover.all(|x| empties(&mut with_set, x))
     };
     (1..=members.len())
@@ -117,10 +117,24 @@ pub(crate) fn outline(problem: &Problem, report: &Report) -> Outline {
             hull.cover(&other);
             hull
         });
+    if !problem.formulas().iter().any(|formula| matches!(formula, Formula::AtLeast(..))) {
+        return outline;
+    }
+    let mut cover: Vec<_> = report.cover().map(Set::boxes).collect();
+    let mut hull = outline.hull.clone();
+    // The members of an `atleast` over observations are tested on boxes that have sides for those.
+    let all = || cover.iter().flat_map(|boxes| boxes.iter()).collect();
+    let observed = problem.dynamics().map(|_| shooting::observed_over(problem, all()).unwrap_or_default());
+    if let Some(observed) = &observed {
+        cover = vec![observed];
+        hull = observed.hull();
+    }
+    let varies = |formula: &Formula| problem.dynamics().is_some_and(|own| TubeSpace::new(own).varies(&formula.variables()));
     for formula in problem.formulas() {
-        if let (Formula::AtLeast(_, members), Some(hull)) = (formula, &outline.hull) {
+        if let (Formula::AtLeast(_, members), Some(hull)) = (formula, &hull) {
             let (set, _) = formula.separator().into_parts();
-            outline.outliers.push(outliers(members, &set, hull, report));
+            let judged = if varies(formula) { &[] } else { &members[..] };
+            outline.outliers.push(outliers(judged, &set, hull, &cover));
         }
     }
     outline

@@ -10,7 +10,7 @@ use quimper_paver::{Cell, Error, Order, Paver, Step, Worker};
 use quimper_report::names::{BOUNDARY, CONTRACTED, INNER, OUTER};
 
 use crate::conditions::is_pinned;
-use crate::{Report, Set, Solver, strategy};
+use crate::{Report, Set, Solver, shooting, strategy};
 
 /// Into how many parts the default precision cuts the widest side, for 0, 1, 2, … variables. Tuning only.
 const DEFAULT_CUTS: [f64; 6] = [1000.0, 1000.0, 500.0, 50.0, 20.0, 8.0];
@@ -35,6 +35,11 @@ pub(crate) fn resolution(problem: &Problem) -> f64 {
             x.clear();
         }
     }
+    resolution_of(&x)
+}
+
+/// A precision at which a paving of this box makes a good picture.
+pub(crate) fn resolution_of(x: &[Interval]) -> f64 {
     let size = x
         .iter()
         .map(|side| side.width())
@@ -99,9 +104,8 @@ fn for_pinned_reals(mut inner: AnyContractor, domains: &[Bounds]) -> AnyContract
     })
 }
 
-/// The constraints, and the domains whose ends are too loosely known for the paved box to stand for them.
-fn paved_formula(problem: &Problem) -> Formula {
-    let mut formula = problem.formula();
+/// A formula, and the domains whose ends are too loosely known for the paved box to stand for them.
+fn with_loose_domains(mut formula: Formula, problem: &Problem) -> Formula {
     for (j, &domain) in problem.system().domains().iter().enumerate() {
         let ends = domain.ends().into_iter().filter(|end| !end.is_empty());
         let size = ends.clone().map(Interval::mig).fold(0.0, f64::max);
@@ -113,19 +117,21 @@ fn paved_formula(problem: &Problem) -> Formula {
 }
 
 /// Adds the contractors that sort boxes into `outer`, `inner` and `boundary`.
-fn with_default_list(paver: Paver, solver: &Solver, problem: &Problem, eps: f64) -> Paver {
-    let (outer, inner) = paved_formula(problem).separator().into_parts();
-    let outer = compose(
-        [outer]
-            .into_iter()
-            .chain(strategy::far_out(problem, problem.system().constraints())),
-    );
+fn with_default_list(paver: Paver, solver: &Solver, problem: &Problem, eps: f64) -> Result<Paver, Error> {
+    let (outer, inner) = if problem.dynamics().is_some() {
+        let domains = with_loose_domains(Formula::All(Vec::new()), problem).separator();
+        (domains & shooting::separator(problem)?).into_parts()
+    } else {
+        let (outer, inner) = with_loose_domains(problem.formula(), problem).separator().into_parts();
+        let far_out = strategy::far_out(problem, problem.system().constraints());
+        (compose([outer].into_iter().chain(far_out)), inner)
+    };
     // These contractors gain more from a bisection than from a second call.
-    paver
+    Ok(paver
         .ratio(1.0)
         .contractor(OUTER, solver.contractor.clone().unwrap_or(outer))
         .contractor(INNER, with_margin(for_pinned_reals(inner, problem.system().domains())))
-        .contractor(BOUNDARY, precision(eps))
+        .contractor(BOUNDARY, precision(eps)))
 }
 
 pub(crate) fn pave(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
@@ -140,7 +146,7 @@ pub(crate) fn pave(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report:
         paver = paver.bisector(bisector.clone());
     }
     if solver.program.is_empty() {
-        paver = with_default_list(paver, solver, problem, report.eps());
+        paver = with_default_list(paver, solver, problem, report.eps())?;
     }
     for (name, contractor) in &solver.program {
         paver = paver.contractor(name.clone(), contractor.clone());
@@ -159,9 +165,18 @@ pub(crate) fn pave(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report:
 }
 
 /// Contracts each cell once, and keeps the hull of what is left.
-struct Contraction {
+pub(crate) struct Contraction {
     contractor: AnyContractor,
-    left: Option<Vec<Interval>>,
+    pub(crate) left: Option<Vec<Interval>>,
+}
+
+impl Contraction {
+    pub(crate) fn new(contractor: &AnyContractor) -> Self {
+        Self {
+            contractor: contractor.clone(),
+            left: None,
+        }
+    }
 }
 
 impl Worker for Contraction {
@@ -177,33 +192,6 @@ impl Worker for Contraction {
     }
 }
 
-/// What a contractor made of some cells.
-pub(crate) struct Contracted {
-    /// The hull of what it left of those that it finished.
-    pub(crate) left: Option<Vec<Interval>>,
-    /// Those that it had no time for.
-    pub(crate) pending: Vec<Cell>,
-}
-
-/// Runs a contractor under the limits of the search, and records in the report how that ended.
-pub(crate) fn contract_cells(
-    solver: &Solver,
-    contractor: &AnyContractor,
-    cells: Vec<Cell>,
-    report: &mut Report,
-) -> Result<Contracted, Error> {
-    let worker = |_| Contraction {
-        contractor: contractor.clone(),
-        left: None,
-    };
-    let mut outcome = solver.search.clone().threads(1).run(cells, Order::DepthFirst, worker)?;
-    report.record_run(outcome.status, outcome.cells, outcome.seconds, outcome.pending.clone());
-    Ok(Contracted {
-        left: outcome.workers.pop().and_then(|worker| worker.left),
-        pending: outcome.pending,
-    })
-}
-
 pub(crate) fn contract(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
     let contractor = solver.contractor.clone().unwrap_or_else(|| {
         // The form as written and the one with fewer occurrences each narrow where the other does not.
@@ -214,8 +202,11 @@ pub(crate) fn contract(solver: &Solver, problem: &Problem, cells: Vec<Cell>, rep
             strategy::propagation(CONTRACTION_RATIO, constraints, problem.formulas()),
         ])
     });
-    let contracted = contract_cells(solver, &fixpoint_to(CONTRACTION_RATIO, contractor), cells, report)?;
-    if let Some(left) = contracted.left {
+    let contractor = fixpoint_to(CONTRACTION_RATIO, contractor);
+    let search = solver.search.clone().threads(1);
+    let mut outcome = search.run(cells, Order::DepthFirst, |_| Contraction::new(&contractor))?;
+    report.record_run(outcome.status, outcome.cells, outcome.seconds, outcome.pending);
+    if let Some(left) = outcome.workers.pop().and_then(|worker| worker.left) {
         report.set_mut(CONTRACTED).push(&left);
     }
     Ok(())

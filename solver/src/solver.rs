@@ -9,7 +9,7 @@ use quimper_paver::{Bisector, Cell, Error, InOrder, Largest, RoundRobin, Search}
 use quimper_report::names::{CANDIDATES, MINIMIZER};
 
 use crate::optimize::{self, AnyFinder, Finder};
-use crate::{Command, Report, Set, Smear, claims, outline, roots, sets, trajectories};
+use crate::{Command, Report, Set, Smear, claims, outline, roots, sets, shooting, trajectories};
 
 /// The defaults, which the manual states.
 const ROOT_EPS: f64 = 1e-8;
@@ -59,7 +59,7 @@ pub struct Solver {
     pub(crate) abs_gap: Option<f64>,
     pub(crate) relax: f64,
     pub(crate) finders: Vec<AnyFinder>,
-    all_minimizers: bool,
+    pub(crate) all_minimizers: bool,
     fingerprint: Option<String>,
 }
 
@@ -361,12 +361,22 @@ impl Solver {
     /// The report before any work: the whole domain is pending.
     pub fn start(&self, command: Command, problem: &Problem) -> Result<Report, Error> {
         self.validate(command, problem)?;
+        let question = self.question(command, problem)?;
         let eps = self.eps.unwrap_or_else(|| match command {
+            Command::Solve | Command::Pave if question.is_some() => {
+                question.as_ref().and_then(|own| own.resolution).unwrap_or(ROOT_EPS)
+            }
             Command::Solve if roots::are_isolated(problem) => ROOT_EPS,
             Command::Solve | Command::Pave => sets::resolution(problem),
             _ => 0.0,
         });
-        let variables = problem.system().names().to_vec();
+        let relax = match &question {
+            Some(question) if question.equations == 0 => 0.0,
+            _ => self.relax,
+        };
+        let system = problem.system();
+        let (variables, domain) =
+            question.map_or_else(|| (system.names().to_vec(), system.domain()), |own| (own.names, own.domain));
         let mut report = Report::new(
             command,
             variables,
@@ -375,7 +385,7 @@ impl Solver {
             self.fingerprint.clone(),
         );
         if command == Command::Optimize {
-            *report.optimum_mut() = Some(optimize::unsolved(problem, self.relax));
+            *report.optimum_mut() = Some(optimize::unsolved(problem, relax));
         }
         if command == Command::Pave && self.program.is_empty() {
             *report.outline_mut() = Some(quimper_report::Outline::UNKNOWN);
@@ -384,7 +394,7 @@ impl Solver {
             report
                 .add_note("the model's contractor program was not run, only its constraints: run the model as a `Job`");
         }
-        report.set_pending(vec![Cell::new(problem.system().domain())]);
+        report.set_pending(vec![Cell::new(domain)]);
         Ok(report)
     }
 
@@ -404,12 +414,16 @@ impl Solver {
             report.set_eps(eps);
         }
         let mut part = report.blank();
+        let is_timed = problem.dynamics().is_some();
         match report.command() {
+            Command::Solve if is_timed => shooting::roots::explore(self, problem, cells, &mut part),
+            Command::Prove if is_timed => shooting::claims::explore(self, problem, cells, &mut part),
+            Command::Optimize if is_timed => optimize::fitting::explore(self, problem, cells, &mut part),
             Command::Solve => roots::explore(self, problem, cells, &mut part),
             Command::Pave => sets::pave(self, problem, cells, &mut part),
             Command::Contract => sets::contract(self, problem, cells, &mut part),
             Command::Optimize => optimize::explore(self, problem, cells, &mut part),
-            Command::Traj => trajectories::enclose(self, problem, cells, &mut part),
+            Command::Traj => trajectories::enclose(self, problem, cells, &report, &mut part),
             Command::Prove => claims::explore(self, problem, cells, &report, &mut part),
             other => invalid(format!("this solver cannot run `{}`", other.name())),
         }?;
@@ -454,8 +468,10 @@ impl Solver {
             optimize::judge_gap(self, problem, optimum);
         }
         optimize::cluster(problem, &mut merged);
-        if merged.command() == Command::Solve {
-            roots::consolidate(problem, &mut merged);
+        match (merged.command(), problem.dynamics()) {
+            (Command::Solve, None) => roots::consolidate(problem, &mut merged),
+            (Command::Solve, Some(_)) => shooting::roots::consolidate(problem, &mut merged)?,
+            _ => {}
         }
         if let Some(eps) = self.eps {
             warn_if_too_fine(eps, &mut merged);
@@ -468,6 +484,13 @@ impl Solver {
             claims::conclude(&mut merged);
         }
         Ok(merged)
+    }
+
+    /// What the command searches over, if that is the unknowns of a flow.
+    fn question(&self, command: Command, problem: &Problem) -> Result<Option<shooting::Question>, Error> {
+        shooting::is_needed(command, problem)
+            .then(|| shooting::question(self, command, problem))
+            .transpose()
     }
 
     /// The names of a report's sets, other than `pending`.
@@ -496,7 +519,8 @@ impl Solver {
             .as_deref()
             .zip(report.fingerprint())
             .is_none_or(|(own, saved)| own == saved);
-        let has_same_variables = report.variables() == problem.system().names();
+        let question = self.question(report.command(), problem)?;
+        let has_same_variables = report.variables() == question.as_ref().map_or(problem.system().names(), |own| &own.names);
         let names: Vec<_> = report.found().iter().map(Set::name).collect();
         let is_optimum = report.command() == Command::Optimize;
         if is_optimum && self.all_minimizers && names == [MINIMIZER] {
@@ -537,8 +561,8 @@ impl Solver {
         }
         match (command, problem.dynamics()) {
             (Command::Traj, None) => return invalid("the model has no `trajectories` block"),
-            (Command::Traj, Some(_)) | (_, None) => {}
-            (_, Some(_)) => return invalid("the model has trajectories: use `traj`"),
+            (Command::Contract, Some(_)) => return invalid("the model has trajectories: use `traj`"),
+            _ => {}
         }
         let is_unconstrained = problem.system().constraints().is_empty() && problem.formulas().is_empty();
         if is_unconstrained && self.leaves_out_program(command, problem) {

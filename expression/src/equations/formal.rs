@@ -36,10 +36,14 @@ fn bounded(coefficient: Coefficient) -> Option<Coefficient> {
 }
 
 impl Formal {
-    fn term(monomial: Monomial, coefficient: Coefficient) -> Self {
+    pub(super) fn term(monomial: Monomial, coefficient: Coefficient) -> Self {
         Self(BTreeMap::from_iter(
             (!coefficient.is_zero()).then_some((monomial, coefficient)),
         ))
+    }
+
+    pub(super) fn coefficient(&self, monomial: &Monomial) -> Coefficient {
+        self.0.get(monomial).copied().unwrap_or_default()
     }
 
     fn as_constant(&self) -> Option<Coefficient> {

@@ -3,11 +3,13 @@
 
 mod cancellation;
 mod formal;
+mod invariants;
 mod kinks;
 mod lifting;
 mod redundancy;
 
 pub use cancellation::{Named, name_cancelling_sums};
+pub use invariants::vanishing_combinations;
 pub use kinks::with_bounded_slopes;
 pub use lifting::{Lifted, lift_wide_constants};
 pub use redundancy::{are_contradictory, redundant_equations};

@@ -10,6 +10,11 @@ use super::basis::Basis;
 use super::model::{UNDERFLOW, norm};
 use super::{TaylorModel, TaylorSpace};
 
+/// How many times a box is cut for one end of a range, and the share of the range by which that end may be off without
+/// another cut. Tuning only.
+const MOST_CUTS: usize = 6;
+const CLOSE_ENOUGH: f64 = 0.005;
+
 /// A polynomial on [-1, 1]ⁿ. If it stays below `-excess`, the model's function is negative on one part of its box.
 #[derive(Clone)]
 struct Piece {
@@ -105,6 +110,35 @@ impl Piece {
         }
     }
 
+    /// An upper bound on the polynomial plus the excess, which is refined until it is within about `tolerance`.
+    fn maximum(self, basis: &Basis, tolerance: f64) -> f64 {
+        let mut attained = f64::NEG_INFINITY;
+        // Invariant: the maximum is that of one of the pieces. Each has its bound, and the coordinate to cut.
+        let mut pieces = Vec::new();
+        let mut fresh = vec![self];
+        let mut cuts = 0;
+        loop {
+            for mut piece in fresh.drain(..) {
+                let most_bent = piece.move_to_highest_face(basis);
+                attained = attained.max(piece.coefficients[0] + piece.excess);
+                pieces.push((piece.upper_bound(basis), most_bent, piece));
+            }
+            pieces.sort_by(|(a, ..), (b, ..)| a.total_cmp(b));
+            let Some((bound, most_bent, piece)) = pieces.pop() else {
+                return f64::INFINITY;
+            };
+            let Some(coordinate) = most_bent.filter(|_| cuts < MOST_CUTS && bound - attained > tolerance) else {
+                return bound;
+            };
+            cuts += 1;
+            for side in [-1.0, 1.0] {
+                let mut half = piece.clone();
+                half.keep_half(basis, coordinate, side);
+                fresh.push(half);
+            }
+        }
+    }
+
     /// Substitutes (t + `side`) / 2 for a coordinate t, where `side` is ±1: a scaling, then a shift by Horner's rule.
     fn keep_half(&mut self, basis: &Basis, coordinate: usize, side: f64) {
         self.pay_for_restriction(basis, norm(&self.coefficients));
@@ -124,6 +158,50 @@ impl Piece {
 }
 
 impl TaylorSpace {
+    /// Encloses the function's values more tightly than [`TaylorModel::range`], at the price of a small search.
+    #[doc(hidden)]
+    pub fn tight_range(&self, model: &TaylorModel) -> Interval {
+        let range = model.range();
+        if !range.is_bounded() || !model.remainder().is_bounded() || model.coefficients().len() == 1 {
+            return range;
+        }
+        let basis = &*self.0;
+        let upward = Piece::new(basis, model);
+        let downward = Piece {
+            coefficients: upward.coefficients.iter().map(|coefficient| -coefficient).collect(),
+            excess: -model.remainder().lo(),
+        };
+        let tolerance = CLOSE_ENOUGH * range.width();
+        let tight = Interval::new(-downward.maximum(basis, tolerance), upward.maximum(basis, tolerance));
+        if tight.meets(range) { tight.intersection(range) } else { range }
+    }
+
+    /// The model after a + b·t is substituted for a coordinate t. It holds where a + b·t lies in [-1, 1].
+    ///
+    /// # Panics
+    /// If |a| + |b| exceeds 1 by more than rounding would.
+    #[doc(hidden)]
+    pub fn substituted(&self, model: &TaylorModel, coordinate: usize, a: f64, b: f64) -> TaylorModel {
+        // So the norm does not grow, even with all signs made alike. Each coefficient passes through at most three
+        // roundings for each order, and `rounding` allows for four.
+        assert!(a.abs() + b.abs() <= 1.0 + 1e-12, "the new side lies in the old one");
+        let basis = &*self.0;
+        let mut coefficients = Piece::new(basis, model).coefficients;
+        let error = basis.rounding() * norm(&coefficients) + UNDERFLOW;
+        let multiples = &basis.multiples[coordinate];
+        for pass in 1..=basis.order {
+            for multiple in multiples.iter().filter(|own| usize::from(own.exponent) >= pass) {
+                coefficients[multiple.quotient] += a * coefficients[multiple.monomial];
+            }
+        }
+        for multiple in multiples {
+            for _ in 0..multiple.exponent {
+                coefficients[multiple.monomial] *= b;
+            }
+        }
+        self.assemble(coefficients, model.remainder().inflate(error))
+    }
+
     /// Whether the model's function is proven negative everywhere. Each piece of the box that is looked at takes one
     /// from `budget`, and the search gives up when none is left.
     ///

@@ -111,3 +111,21 @@ impl TaylorSpace {
         ))
     }
 }
+
+/// What an integrator needs beyond that.
+#[doc(hidden)]
+impl TaylorSpace {
+    pub fn times(&self, first: &TaylorModel, second: &TaylorModel) -> TaylorModel {
+        self.product(first, second)
+    }
+
+    /// The same model, for only those points at which its function lies in `range`.
+    pub fn within(&self, model: TaylorModel, range: Interval) -> TaylorModel {
+        self.confine(model, range)
+    }
+
+    /// The model's polynomial, as a function of its own.
+    pub fn polynomial(&self, model: &TaylorModel) -> TaylorModel {
+        self.assemble(model.coefficients().to_vec(), Interval::ZERO)
+    }
+}

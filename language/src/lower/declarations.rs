@@ -316,10 +316,9 @@ impl<'a> Lowering<'a, '_> {
         });
     }
 
-    /// A tube only encloses, so the outer interval of its domain says all that can be used.
     fn add_trajectory(&mut self, name: String, domain: &Domain) {
         let Some(dynamics) = &mut self.dynamics else { return };
-        let value = dynamics.trajectory(&name, domain.extent.bounds().outer());
+        let value = dynamics.trajectory_within(&name, domain.extent.bounds());
         if let Some(rate) = dynamics.rate(&value) {
             self.spell(&rate, || super::phrase::call_words("dot", [Word::text(name)]));
         }
@@ -374,7 +373,10 @@ impl<'a> Lowering<'a, '_> {
             return too_many();
         }
         let dynamics = Dynamics::new(self.dimension(), bounds, count);
-        let dynamics = dynamics.or_else(|cause| span.span.to(slices.span).error(cause.to_string()))?;
+        let mut dynamics = dynamics.or_else(|cause| span.span.to(slices.span).error(cause.to_string()))?;
+        if self.sure_span.is_some() {
+            dynamics.set_span_partial();
+        }
         self.spell(&dynamics.time(), || vec![Word::text(time.name.text)]);
         self.transcribe_declaration(|| {
             let opening = Word::text(format!("trajectories({} in ", time.name.text));

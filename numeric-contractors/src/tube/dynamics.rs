@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use quimper_expression::{Expr, Kind};
+use quimper_expression::{Expr, Kind, NodeId};
 use quimper_interval_core::{Bounds, Interval};
+use rustc_hash::FxHashMap;
 
 use self::DynamicsErrorKind::{Declaration, Instant, Samples, Span};
 use crate::{Formula, Problem};
@@ -112,6 +113,10 @@ pub struct Dynamics {
     pub(super) symbols: Vec<Symbol>,
     names: Vec<String>,
     pub(super) domains: Vec<Interval>,
+    /// The part of each domain that is surely in it, though its ends may only be enclosed.
+    pub(super) sure_domains: Vec<Interval>,
+    /// Whether the span is only the sure part of one whose ends are not known.
+    pub(super) is_span_partial: bool,
 }
 
 impl Dynamics {
@@ -145,6 +150,8 @@ impl Dynamics {
             symbols: vec![Symbol::Time],
             names: Vec::new(),
             domains: Vec::new(),
+            sure_domains: Vec::new(),
+            is_span_partial: false,
         })
     }
 
@@ -179,6 +186,11 @@ impl Dynamics {
         Interval::new(self.times[0], self.times[self.times.len() - 1])
     }
 
+    /// The instants that are surely in the span.
+    pub(super) fn sure_span(&self) -> Interval {
+        Interval::new(self.ends[0].hi(), self.ends[1].lo())
+    }
+
     /// Encloses the instant of gate `i`.
     #[inline]
     pub(super) fn instant(&self, i: usize) -> Interval {
@@ -201,7 +213,7 @@ impl Dynamics {
             self.domains.iter().all(|domain| !domain.is_empty()),
             "the domain of a trajectory is empty: its bounds are reversed, or not numbers",
         )?;
-        let inside = Interval::new(self.ends[0].hi(), self.ends[1].lo());
+        let inside = self.sure_span();
         let negated = system.constraints().iter().filter(|constraint| constraint.is_negated());
         let mut optional: Vec<_> = negated
             .flat_map(|constraint| constraint.expr().variables())
@@ -259,10 +271,76 @@ impl Dynamics {
     pub fn trajectory(&mut self, name: impl Into<String>, domain: impl Into<Interval>) -> Expr {
         let k = self.names.len();
         self.names.push(name.into());
-        self.domains.push(domain.into());
+        let domain = domain.into();
+        self.domains.push(domain);
+        self.sure_domains.push(domain);
         let value = self.add(Symbol::Value(k));
         self.add(Symbol::Rate(k));
         value
+    }
+
+    /// [`trajectory`](Self::trajectory), for a domain whose ends may only be enclosed.
+    #[doc(hidden)]
+    pub fn trajectory_within(&mut self, name: impl Into<String>, domain: Bounds) -> Expr {
+        let value = self.trajectory(name, domain.outer());
+        self.sure_domains[self.names.len() - 1] = domain.inner();
+        value
+    }
+
+    /// Records that the span is only the sure part of one whose ends are not known.
+    #[doc(hidden)]
+    pub fn set_span_partial(&mut self) {
+        self.is_span_partial = true;
+    }
+
+    /// The coordinate of the current value of trajectory `k`. That of its derivative is the next.
+    pub(super) fn value_coordinate(&self, k: usize) -> usize {
+        let is_value = |symbol: &Symbol| matches!(symbol, &Symbol::Value(own) if own == k);
+        self.first + self.symbols.iter().position(is_value).unwrap_or(0)
+    }
+
+    /// The trajectory and the coordinate of each observation, gathered by instant. Two instants are the same if they are
+    /// one node, one variable or one double.
+    pub(super) fn observations_by_instant(&self) -> Vec<(Expr, Vec<(usize, usize)>)> {
+        #[derive(PartialEq, Eq, Hash)]
+        enum Identity {
+            Double(u64),
+            Variable(usize),
+            Node(NodeId),
+        }
+        let mut groups = Vec::new();
+        let mut numbers = FxHashMap::default();
+        for (symbol, coordinate) in self.symbols.iter().zip(self.first..) {
+            let Symbol::At(trajectory, instant) = symbol else { continue };
+            let identity = match (instant.value(), instant.kind()) {
+                (Some(value), _) if value.is_point() => Identity::Double((value.hi() + 0.0).to_bits()),
+                (_, Kind::Variable(j)) => Identity::Variable(j),
+                _ => Identity::Node(instant.id()),
+            };
+            let number = *numbers.entry(identity).or_insert(groups.len());
+            if number == groups.len() {
+                groups.push((instant.clone(), Vec::new()));
+            }
+            groups[number].1.push((*trajectory, coordinate));
+        }
+        groups
+    }
+
+    /// A name for each coordinate, such as `x(1.5)`, given the names of the first ones.
+    #[doc(hidden)]
+    pub fn coordinate_names(&self, variables: &[String]) -> Vec<String> {
+        let mut names = variables.to_vec();
+        names.resize(self.first, "parameter".into());
+        for symbol in &self.symbols {
+            names.push(match symbol {
+                Symbol::Time => "t".into(),
+                Symbol::Value(k) => self.names[*k].clone(),
+                Symbol::Rate(k) => format!("dot({})", self.names[*k]),
+                Symbol::At(k, instant) => format!("{}({})", self.names[*k], instant.to_text(&mut &names[..], 40)),
+                Symbol::Input(_) => "table".into(),
+            });
+        }
+        names
     }
 
     /// A trajectory's derivative by time; `None` if it is none.

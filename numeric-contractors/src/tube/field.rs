@@ -55,6 +55,10 @@ pub(super) struct Field {
     pub(super) layout: Layout,
     /// The derivative of each place, as an expression whose variables are places.
     pub(super) derivatives: Vec<Expr>,
+    /// The derivative of each state, before it was simplified.
+    pub(super) as_written: Vec<Expr>,
+    /// The place of each state's equation among the constraints.
+    pub(super) sources: Vec<usize>,
 }
 
 impl Field {
@@ -80,7 +84,7 @@ impl Field {
         let place_of = |coordinate: usize| coordinates.iter().position(|&j| j == coordinate).unwrap_or(time);
         let over_places = |expr: &Expr| expr.substitute(|j| Some(Expr::variable(place_of(j))));
 
-        let mut derivatives = Vec::new();
+        let mut as_written = Vec::new();
         for equation in &equations {
             let level = if equation.has_slack() {
                 let place = layout.carried() + layout.inputs.len();
@@ -89,18 +93,20 @@ impl Field {
             } else {
                 Expr::from(equation.allowed)
             };
-            let solved = (level - over_places(&equation.offset)) / over_places(&equation.coefficient);
-            derivatives.push(solved.simplify());
+            as_written.push((level - over_places(&equation.offset)) / over_places(&equation.coefficient));
         }
+        let mut derivatives: Vec<_> = as_written.iter().map(Expr::simplify).collect();
         debug_assert_eq!(layout.time(), time, "the time follows the last slack");
         derivatives.resize(time, 0.0.into());
         derivatives.push(1.0.into());
-        Some(Self { layout, derivatives })
+        Some(Self { layout, derivatives, as_written, sources: equations.iter().map(|equation| equation.source).collect() })
     }
 }
 
 /// A constraint `offset + coefficient · dot(x) ∈ allowed`, in which no other derivative occurs.
 struct Equation {
+    /// The place of the constraint among all.
+    source: usize,
     /// The number of the trajectory x.
     trajectory: usize,
     /// The coordinate of the value of x.
@@ -112,7 +118,7 @@ struct Equation {
 
 impl Equation {
     /// The constraint as an equation, if it has that form and bounds the derivative on both sides.
-    fn of(constraint: &Constraint, space: &TubeSpace) -> Option<Self> {
+    fn of(source: usize, constraint: &Constraint, space: &TubeSpace) -> Option<Self> {
         let allowed = constraint.bounds().outer();
         if constraint.is_negated() || constraint.is_integer() || !allowed.is_bounded() {
             return None;
@@ -130,6 +136,7 @@ impl Equation {
         // A polynomial in the derivative is linear if it has exactly two coefficients.
         let [offset, coefficient]: [Expr; 2] = collect(constraint.expr(), rate)?.try_into().ok()?;
         Some(Self {
+            source,
             trajectory,
             coordinate: space.value_of_rate(rate),
             offset,
@@ -148,7 +155,8 @@ impl Equation {
 fn tightest_equations(space: &TubeSpace, constraints: &[Constraint]) -> Vec<Equation> {
     let mut equations: Vec<_> = constraints
         .iter()
-        .filter_map(|constraint| Equation::of(constraint, space))
+        .enumerate()
+        .filter_map(|(source, constraint)| Equation::of(source, constraint, space))
         .collect();
     equations.sort_by(|a, b| {
         a.trajectory

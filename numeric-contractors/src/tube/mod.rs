@@ -21,10 +21,20 @@
 //! | `observation` | the contractor for a trajectory's value at one instant |
 //! | `integrator` | the high-order contractor, for differential equations |
 //! | `field` | the integrator's equations, solved for their derivatives |
-//! | `step`, `lohner` | one validated Taylor step, and the set that is carried from step to step |
-//! | `program`, `series` | Taylor coefficients by automatic differentiation |
+//! | `invariants` | the contractor for their linear conservation laws |
+//! | `flow` | the trajectories as a function of the ordinary variables, with its derivatives |
+//! | `march`, `step` | carrying a set through time, and one validated Taylor step |
+//! | `lohner`, `curved`, `frame`, `rows` | the set as a linear map or a polynomial, its error, and its narrowing |
+//! | `program`, `series`, `model_series` | Taylor coefficients by automatic differentiation |
 
+mod curved;
 mod dynamics;
+mod flow;
+mod frame;
+mod invariants;
+mod march;
+mod model_series;
+mod rows;
 mod field;
 mod integrator;
 mod lohner;
@@ -36,7 +46,10 @@ mod step;
 mod sweep;
 
 pub use dynamics::{Dynamics, DynamicsError, DynamicsErrorKind, Interpolation};
-pub use integrator::Integrator;
+pub use curved::is_wide;
+pub use flow::{Advice, Flow, Gradients, Moment, Roles, Shot, Wanted};
+pub use integrator::{Assessment, Integrator};
+pub use march::Shape;
 use quimper_interval_core::Interval;
 pub use space::TubeSpace;
 

@@ -56,16 +56,6 @@ impl Observation {
         }
     }
 
-    /// The slices that share a point with `instant`.
-    fn slices_meeting(&self, instant: Interval) -> Range<usize> {
-        let times = &self.space.dynamics.times;
-        let first = times.partition_point(|&time| time < instant.lo()).saturating_sub(1);
-        let end = times
-            .partition_point(|&time| time <= instant.hi())
-            .min(self.space.slices());
-        first..end
-    }
-
     /// What is possible if the observation is made in slice `i`, at some point of `instant`.
     fn sighting_in(&self, x: &[Interval], i: usize, mut instant: Interval) -> Result<Sighting, Empty> {
         let rate = x[self.space.rate(self.trajectory, i)];
@@ -132,7 +122,7 @@ impl Contractor for Observation {
     fn contract(&mut self, x: &mut [Interval], _: &Indicators) -> Result<(), Empty> {
         self.instant.forward(x)?;
         let instant = self.instant.output(0);
-        let slices = self.slices_meeting(instant);
+        let slices = self.space.slices_meeting(instant);
 
         let possible = self.gather_sightings(x, slices.clone(), instant);
         self.instant.restrict(0, possible.instant)?;

@@ -1,5 +1,6 @@
 //! Where each gate and slice lies in a box, and the contractors of such boxes.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, compose};
@@ -8,6 +9,7 @@ use quimper_interval_core::Interval;
 
 use super::Integrator;
 use super::dynamics::{Dynamics, Symbol};
+use super::invariants::Invariants;
 use super::observation::Observation;
 use super::sweep::Sweep;
 
@@ -92,18 +94,28 @@ impl TubeSpace {
     }
 
     /// How many trajectories there are.
-    pub(super) fn trajectories(&self) -> usize {
+    pub fn trajectories(&self) -> usize {
         self.count
     }
 
     /// How many slices each trajectory has.
-    pub(super) fn slices(&self) -> usize {
+    pub fn slices(&self) -> usize {
         self.dynamics.times.len() - 1
     }
 
     /// Encloses the times of slice `i`.
     pub(super) fn during(&self, i: usize) -> Interval {
         Interval::new(self.dynamics.times[i], self.dynamics.times[i + 1])
+    }
+
+    /// The slices that share a point with `instant`.
+    pub(super) fn slices_meeting(&self, instant: Interval) -> Range<usize> {
+        let times = &self.dynamics.times;
+        let first = times.partition_point(|&time| time < instant.lo()).saturating_sub(1);
+        let end = times
+            .partition_point(|&time| time <= instant.hi())
+            .min(self.slices());
+        first..end
     }
 
     /// Encloses the length of slice `i`.
@@ -178,6 +190,18 @@ impl TubeSpace {
         });
         let Some(first) = instants.next() else { return true };
         first.is_some() && instants.all(|other| other == first)
+    }
+
+    /// The contractor for the linear conservation laws of these differential equations; `None` if none is found.
+    pub fn invariants(&self, constraints: &[Constraint]) -> Option<AnyContractor> {
+        Invariants::new(self.clone(), constraints).map(Contractor::boxed)
+    }
+
+    /// The ordinary variables on which the instants of observations depend.
+    #[doc(hidden)]
+    pub fn variables_of_instants(&self) -> Vec<usize> {
+        let instants = self.dynamics.observations_by_instant();
+        instants.iter().flat_map(|(instant, _)| instant.variables()).collect()
     }
 
     /// The validated integrator for those constraints that can be solved for one derivative each; `None` if none can.

@@ -1,6 +1,6 @@
 //! Says what fails at a counterexample, with the values of both sides. Nothing here bears on the verdict.
 
-use quimper_expression::{Constraint, Expr, Kind, Notation};
+use quimper_expression::{Constraint, Expr, Kind};
 use quimper_interval_core::{Binary, Interval, Unary};
 use quimper_numeric_contractors::Formula;
 use quimper_report::{Comparison, Side};
@@ -12,20 +12,8 @@ const LONGEST_TEXT: usize = 60;
 /// No more comparisons than this are listed.
 const MOST_COMPARISONS: usize = 8;
 
-/// Writes variables by their names.
-struct Names<'a>(&'a [String]);
-
-impl Notation for Names<'_> {
-    fn name(&mut self, node: &Expr) -> Option<String> {
-        match node.kind() {
-            Kind::Variable(j) => self.0.get(j).cloned(),
-            _ => None,
-        }
-    }
-}
-
 /// The comparisons that make the claim fail on the box `x`.
-pub(super) fn comparisons(claim: &Formula, x: &[Interval], names: &[String]) -> Vec<Comparison> {
+pub(crate) fn comparisons(claim: &Formula, x: &[Interval], names: &[String]) -> Vec<Comparison> {
     let culprits = reasons(claim, false, x).map_or_else(Vec::new, |reasons| reasons.constraints);
     culprits
         .iter()
@@ -90,8 +78,8 @@ fn relation(constraint: &Constraint) -> Option<&'static str> {
     })
 }
 
-fn compare(constraint: &Constraint, x: &[Interval], names: &[String]) -> Comparison {
-    let write = |expr: &Expr| expr.to_text(&mut Names(names), LONGEST_TEXT);
+pub(crate) fn compare(constraint: &Constraint, x: &[Interval], names: &[String]) -> Comparison {
+    let write = |expr: &Expr| expr.to_text(&mut { names }, LONGEST_TEXT);
     let (expr, relation) = match (constraint.expr(), relation(constraint)) {
         (size, Some(">")) if size.kind() == Kind::Unary(Unary::Abs) => (&size.operands()[0], Some("!=")),
         as_it_stands => as_it_stands,

@@ -13,7 +13,7 @@
 //! | `attack`, `worker` | do all that to one case, and to one cell |
 //! | `account` | says for people what fails at the counterexample |
 
-mod account;
+pub(crate) mod account;
 mod attack;
 mod cases;
 mod faces;

@@ -10,6 +10,7 @@
 //! | lower bounds, beside the general contractors | [`implied`], [`recession`], [`ceiling`], [`chains`], [`monotonicity`] |
 //! | guessing points | [`finders`], [`diving`](mod@diving), [`newton`], [`restoration`] |
 //! | proving and keeping them | [`feasibility`], [`incumbent`] |
+//! | a model with trajectories | [`fitting`] |
 
 mod bounding;
 mod budget;
@@ -19,6 +20,7 @@ mod chains;
 mod diving;
 mod feasibility;
 mod finders;
+pub(crate) mod fitting;
 mod gaps;
 mod implied;
 mod incumbent;

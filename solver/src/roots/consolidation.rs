@@ -99,7 +99,7 @@ fn bits(x: &[Interval]) -> Vec<[u64; 2]> {
 }
 
 /// The hulls of the groups of boxes that are at most `gap` apart. Hulls may touch where their boxes did not.
-fn clusters(mut boxes: Boxes, gap: f64) -> Boxes {
+pub(crate) fn clusters(mut boxes: Boxes, gap: f64) -> Boxes {
     loop {
         let hulls: Boxes = boxes.components(gap).iter().filter_map(Boxes::hull).collect();
         if hulls.len() == boxes.len() {

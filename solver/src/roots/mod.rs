@@ -34,7 +34,7 @@ use std::time::Duration;
 use blur::Blur;
 use budgets::{EarlyProofBudget, ProbeBudget};
 use certifier::Certifier;
-pub(crate) use consolidation::consolidate;
+pub(crate) use consolidation::{clusters, consolidate};
 use finder::{Covering, RootFinder};
 use findings::Findings;
 use outskirts::Outskirts;

@@ -17,9 +17,16 @@
 //! Throughout, `length` encloses h, which is negative for a step backward, and `elapsed` is its hull with 0. No
 //! constant in this module bears on soundness: each enclosure is proven after it is guessed, and every order is valid.
 
-use quimper_expression::Expr;
-use quimper_interval_core::{Interval, IntervalBox, IntervalMatrix, fast};
+mod derivative;
+mod monotonic;
+mod rough;
 
+use std::sync::Arc;
+
+use quimper_expression::{Expr, Form, Tape, TaylorModel, TaylorSpace};
+use quimper_interval_core::{Interval, IntervalBox, IntervalMatrix, Regularity, fast};
+
+use super::model_series::ModelSeries;
 use super::series::{HIGHEST_ORDER, Series};
 use super::{HUGE, is_moderate};
 
@@ -30,7 +37,7 @@ const INFLATION_PER_WIDTH: f64 = 0.1;
 /// Each side is also inflated by this share of its magnitude, to exceed the rounding errors. Tuning only.
 const INFLATION_PER_MAGNITUDE: f64 = 1e-14;
 /// Each side is inflated by at least this, so that the point 0 gets an interior. Tuning only.
-const LEAST_INFLATION: f64 = 1e-30;
+const LEAST_INFLATION: f64 = 1e-150;
 
 /// How many times the bound on the inputs' effect is refined. Tuning only: each round's bound is valid.
 const INPUT_REFINEMENTS: usize = 5;
@@ -47,7 +54,7 @@ const PLAIN_EXPANSIONS: usize = 3;
 /// A remainder below this share of a state's magnitude is lost among the rounding errors. Tuning only.
 const NOISE_PER_MAGNITUDE: f64 = 2e-17;
 /// This is added to a state's magnitude, so that a state at 0 tolerates some remainder. Tuning only.
-const LEAST_MAGNITUDE: f64 = 1e-6;
+const LEAST_MAGNITUDE: f64 = 1e-120;
 /// A remainder below this share of the uncertainty that a state already has is negligible. Tuning only.
 const NOISE_PER_WIDTH: f64 = 1e-6;
 /// A step is inaccurate if a remainder is more than this many times the noise. Tuning only.
@@ -85,18 +92,31 @@ struct Deviation {
 #[derive(Clone)]
 pub(super) struct Stepper {
     series: Series,
+    /// The same series in Taylor models.
+    model_series: Arc<ModelSeries>,
+    /// The derivatives of the states alone, which can be evaluated where they are not smooth.
+    field: Tape,
+    slots: Vec<Interval>,
     /// How many places are states.
     states: usize,
     /// How many places are states or parameters.
     carried: usize,
     /// The order of the remainder. Each step starts from the order that the last one ended with.
     order: usize,
+    /// The order is never lowered below this.
+    lowest_order: usize,
+    /// The order that the last step had.
+    last_order: usize,
     /// The box on which the series is expanded, with the inputs frozen.
     frozen: Vec<Interval>,
     /// For each state, the inputs' effect, and from stage 3 on the remainder too.
     deviations: Vec<Deviation>,
     /// Encloses each place during the whole step.
     pub(super) during: Vec<Interval>,
+    /// Encloses each state's derivative during the whole step.
+    pub(super) rates: Vec<Interval>,
+    /// The a priori enclosure, before `during` was sharpened.
+    enclosure: Vec<Interval>,
     /// Encloses each state at the end of the step, by the series on the whole starting box.
     pub(super) box_image: Vec<Interval>,
     /// A solution whose carried places start at y ends in `centre_image + jacobian · (y - centre)`.
@@ -114,12 +134,19 @@ impl Stepper {
         );
         Self {
             series: Series::new(field),
+            model_series: Arc::new(ModelSeries::new(field)),
+            field: Tape::new(&field[..states], Form::Literal),
+            slots: Vec::new(),
             states,
             carried,
             order: FIRST_ORDER,
+            lowest_order: LOWEST_ORDER,
+            last_order: FIRST_ORDER,
             frozen: Vec::new(),
             deviations: Vec::new(),
             during: Vec::new(),
+            rates: Vec::new(),
+            enclosure: Vec::new(),
             box_image: Vec::new(),
             centre_image: Vec::new(),
             jacobian: IntervalMatrix::identity(carried),
@@ -148,7 +175,8 @@ impl Stepper {
             "the mean value form needs its centre in the box"
         );
         let elapsed = length.hull(Interval::ZERO);
-        self.enclose(start, elapsed)?;
+        self.enclose(start, elapsed, Self::smooth_rates)?;
+        self.enclosure.clone_from(&self.during);
         self.bound_inputs(length, elapsed)?;
         self.freeze_inputs();
 
@@ -156,11 +184,12 @@ impl Stepper {
         if accuracy == Accuracy::Required && !(excess <= MOST_EXCESS) {
             return Err(Refusal::Inaccurate);
         }
+        self.last_order = self.order;
         self.add_remainders(length, elapsed);
         self.map_box(start, length, elapsed);
         self.map_centre(centre, length);
 
-        if excess < NEEDLESS_ACCURACY && self.order > LOWEST_ORDER {
+        if excess < NEEDLESS_ACCURACY && self.order > self.lowest_order {
             self.order -= 1;
         }
         if self.results_are_moderate() {
@@ -175,7 +204,12 @@ impl Stepper {
     /// As long as a solution has stayed in a box B, it lies in `start + elapsed · f(B)`. If that is in the interior of
     /// B, there is no first time at which the solution reaches the boundary of B. This holds for all the inputs, the
     /// frozen ones included.
-    fn enclose(&mut self, start: &[Interval], elapsed: Interval) -> Result<(), Refusal> {
+    fn enclose(
+        &mut self,
+        start: &[Interval],
+        elapsed: Interval,
+        set_rates: fn(&mut Self) -> Result<Regularity, Refusal>,
+    ) -> Result<Regularity, Refusal> {
         let time = start.len() - 1;
         start.clone_into(&mut self.during);
         self.during[time] += elapsed;
@@ -185,13 +219,10 @@ impl Stepper {
                     INFLATION_PER_WIDTH * side.width() + INFLATION_PER_MAGNITUDE * side.mag() + LEAST_INFLATION;
                 *side = side.inflate(margin);
             }
-            // The coefficients of order 1 are the field itself.
-            if !self.series.expand(&self.during, 1, 0) {
-                return Err(Refusal::NotSmooth);
-            }
-            let reached = |k: usize| start[k] + fast::mul(elapsed, self.series.coefficient(k, 1));
+            let regularity = set_rates(self)?;
+            let reached = |k: usize| start[k] + fast::mul(elapsed, self.rates[k]);
             if (0..self.states).all(|k| reached(k).is_interior(self.during[k])) {
-                return Ok(());
+                return Ok(regularity);
             }
             for k in 0..self.states {
                 let side = reached(k);
@@ -202,6 +233,18 @@ impl Stepper {
             }
         }
         Err(Refusal::Unbounded)
+    }
+
+    /// Sets `rates` to the field on `during`, if it is smooth there.
+    fn smooth_rates(&mut self) -> Result<Regularity, Refusal> {
+        if !self.series.expand(&self.during, 1, 0) {
+            return Err(Refusal::NotSmooth);
+        }
+        // The coefficients of order 1 are the field itself.
+        self.rates.clear();
+        self.rates
+            .extend((0..self.states).map(|k| self.series.coefficient(k, 1)));
+        Ok(Regularity::Continuous)
     }
 
     /// Sets the deviations to the gap e between a solution and the frozen flow that starts from the same point.
@@ -320,8 +363,9 @@ impl Stepper {
         self.box_image.clear();
         for k in 0..self.states {
             let deviation = self.deviations[k];
-            self.box_image.push(self.polynomial(k, 0, length) + deviation.at_end);
             self.during[k] = self.during[k].intersection(self.polynomial(k, 0, elapsed) + deviation.during);
+            let at_end = self.polynomial(k, 0, length) + deviation.at_end;
+            self.box_image.push(at_end.intersection(self.during[k]));
             for j in 0..self.carried {
                 self.jacobian[(k, j)] = self.polynomial(k, 1 + j, length);
             }
@@ -352,10 +396,27 @@ impl Stepper {
     /// and entry `1 + j` its derivative by the initial value of place `j`.
     fn polynomial(&self, state: usize, entry: usize, elapsed: Interval) -> Interval {
         let mut sum = Interval::ZERO;
-        for order in (0..self.order).rev() {
+        for order in (0..self.last_order).rev() {
             sum = fast::mul(sum, elapsed) + self.series.jet(state, order)[entry];
         }
         sum
+    }
+
+    /// Encloses how far state `k` ends from the last step's Taylor polynomial.
+    pub(super) fn deviation(&self, k: usize) -> Interval {
+        self.deviations[k].at_end
+    }
+
+    /// The last step's Taylor polynomial of each state, given a model of each state and parameter.
+    pub(super) fn map_models(
+        &self,
+        space: &TaylorSpace,
+        mut start: Vec<TaylorModel>,
+        length: Interval,
+    ) -> Option<Vec<TaylorModel>> {
+        start.extend(self.frozen[self.carried..].iter().map(|&side| space.constant(side)));
+        self.model_series
+            .sums(space, &start, self.states, self.last_order, length)
     }
 
     fn results_are_moderate(&self) -> bool {

@@ -4,8 +4,8 @@
 //! surveyed by Nedialkov, Jackson and Corliss (*Validated solutions of initial value problems for ordinary differential
 //! equations*, 1999). The module `field` defines *state*, *parameter*, *input*, *carried* and *place*.
 //!
-//! A *pass* goes through all the slices in one direction of time. It starts a set (see `lohner`) from the box at a
-//! gate, called the set's *origin*, and takes that set across each slice in one or more Taylor steps (see `step`).
+//! A *pass* goes through the slices in one direction of time. It starts a set from the box at a gate, called the set's
+//! *origin*, and takes that set across each slice in one or more Taylor steps (see `march`).
 //! After each slice, the pass
 //!
 //! 1. narrows the slice, and the gate that it has reached, to what the steps enclosed;
@@ -13,20 +13,24 @@
 //! 3. narrows the parameters and the origin to the initial values that are left in the set.
 //!
 //! A slice that cannot be crossed is left as it was, and a new set starts at the next gate.
-//!
-//! Soundness rests on one invariant: at the current instant, each trajectory of the tube that obeys the equations lies
-//! both in the box `y` and in the set. The lengths of the steps, the restarts and the number of passes are only tuning.
+//! The restarts and the number of passes are only tuning.
+
+mod instants;
 
 use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
 
 use quimper_contractor_algebra::{Contractor, Indicators, shrinkage};
 use quimper_expression::Constraint;
 use quimper_interval_core::{Empty, Interval, IntervalBox};
 
+pub(super) use self::instants::Sighting;
+use super::curved::is_wide;
 use super::dynamics::Symbol;
 use super::field::{Field, Input, Layout};
-use super::lohner::Doubleton;
-use super::step::{Accuracy, Refusal, Stepper};
+use super::march::{Kinks, March, MovingSet, Pace, Shape};
+use super::step::Refusal;
 use super::{Crossing, TubeSpace, is_moderate};
 
 /// A side that loses no more than this share of its width is not worth another pass. Tuning only.
@@ -36,6 +40,10 @@ const NEGLIGIBLE_SHRINKAGE: f64 = 0.01;
 const SHRINKAGE_OF_A_FAILURE: f64 = 1.0;
 /// A set is dropped for the box at a gate once it is this many times as wide in every state. Tuning only.
 const OUTGROWN: f64 = 2.0;
+/// A set is loose once the excess of a state is this share of its width. Tuning only.
+const LOOSE: f64 = 0.03;
+/// In that test, a state counts as at least this share as wide as it has ever been. Tuning only.
+const SHARE_OF_PEAK: f64 = 0.01;
 
 /// Narrows tubes by Taylor series of high order with Lohner's QR method, forward and backward in time. What later gates
 /// demand narrows the parameters and the gate that the integration started from, as in a shooting method.
@@ -67,20 +75,34 @@ const OUTGROWN: f64 = 2.0;
 pub struct Integrator {
     space: TubeSpace,
     layout: Layout,
-    stepper: Stepper,
-    /// States, parameters, inputs and time, at the current instant.
-    y: Vec<Interval>,
+    march: March,
+    sightings: Arc<[Sighting]>,
+    /// If there is one, the sets are curved, and the passes go outward from this gate.
+    anchor: Option<usize>,
+    assessment: Assessment,
     /// For each slice, why the last call crossed it in neither direction.
     refusals: Vec<Option<Refusal>>,
     /// The box that the last call left, if one forward pass explained all its gates. Otherwise it has no sides.
     settled: Vec<Interval>,
 }
 
+/// Whether, and where, a narrower box would give the integrator less excess.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default)]
+pub struct Assessment {
+    /// Whether a set had a noticeable excess.
+    pub is_loose: bool,
+    /// For each state and then each parameter, how much of the states' widths came from its initial value.
+    pub influences: Vec<f64>,
+}
+
 /// The set that a pass is carrying.
-struct MovingSet {
-    set: Doubleton,
+struct Cargo {
+    set: MovingSet,
     /// The gate whose box the set started from.
     origin: usize,
+    /// The greatest width that each state has had.
+    peaks: Vec<f64>,
 }
 
 /// What a pass found out about the gates.
@@ -92,76 +114,55 @@ enum PassOutcome {
     Unexplained,
 }
 
-/// Chooses the lengths of the steps across one slice. Tuning only: a step of any length is either proven or refused.
-struct StepControl {
-    /// About the time to cross, negative when going backward.
-    whole: f64,
-    /// The share of that time to try in the next step.
-    share: f64,
-}
-
-impl StepControl {
-    /// The slice is given up when a step no longer than this share of it is refused.
-    const SHORTEST: f64 = 1.0 / 4096.0;
-    /// Steps no longer than this share are taken even if they are inaccurate.
-    const SHORT: f64 = 64.0 * Self::SHORTEST;
-    /// The factor on the length after a step is refused.
-    const SHORTEN: f64 = 0.5;
-    /// The factor on the length after a step is taken.
-    const LENGTHEN: f64 = 1.25;
-    /// A step that would cover this share of the remaining time goes to the end, so that no sliver is left.
-    const NEARLY_ALL: f64 = 0.99;
-
-    fn new(start: Interval, end: Interval) -> Self {
-        Self {
-            whole: (end - start).mid(),
-            share: 1.0,
-        }
-    }
-
-    /// The instant at which the next step should stop.
-    fn next_instant(&self, now: Interval, end: Interval) -> Interval {
-        let length = self.share * self.whole;
-        if length.abs() >= Self::NEARLY_ALL * (end - now).mig() {
-            end
-        } else {
-            Interval::point(now.mid() + length)
-        }
-    }
-
-    fn accuracy(&self) -> Accuracy {
-        if self.share <= Self::SHORT {
-            Accuracy::Waived
-        } else {
-            Accuracy::Required
-        }
-    }
-
-    fn can_shorten(&self) -> bool {
-        self.share > Self::SHORTEST
-    }
-
-    fn shorten(&mut self) {
-        self.share *= Self::SHORTEN;
-    }
-
-    fn lengthen(&mut self) {
-        self.share = (Self::LENGTHEN * self.share).min(1.0);
-    }
-}
-
 impl Integrator {
     /// The integrator for those constraints that can be solved for one derivative each; `None` if none can.
     pub(super) fn new(space: TubeSpace, constraints: &[Constraint]) -> Option<Self> {
-        let Field { layout, derivatives } = Field::new(&space, constraints)?;
+        let Field { layout, derivatives, .. } = Field::new(&space, constraints)?;
+        let walls = layout.states.iter().map(|&k| space.dynamics.domains[k]).collect();
         Some(Self {
-            stepper: Stepper::new(&derivatives, layout.states.len(), layout.carried()),
-            y: vec![Interval::ZERO; derivatives.len()],
+            march: March::new(&derivatives, &layout, walls, Kinks::Refused),
+            sightings: Sighting::all(&space.dynamics, &layout).into(),
+            anchor: None,
+            assessment: Assessment::default(),
             refusals: Vec::new(),
             settled: Vec::new(),
             layout,
             space,
         })
+    }
+
+    /// Carries the set as a polynomial in the parameters and in the states at a gate, from there to both ends of the span.
+    /// That is slower, and much tighter if the set is wide and the field is not linear.
+    #[must_use]
+    pub fn curved_from(self, gate: usize) -> Self {
+        Self {
+            anchor: Some(gate.min(self.space.slices())),
+            settled: Vec::new(),
+            ..self
+        }
+    }
+
+    /// The first gate at which the states of the tube `x` have the least volume, if that is finite.
+    #[doc(hidden)]
+    pub fn narrowest_gate(&self, x: &[Interval]) -> Option<usize> {
+        let log_width = |side: Interval| if is_wide(side) { side.width() } else { f64::MIN_POSITIVE }.ln();
+        let states = 0..self.layout.states.len();
+        let log_volume = |gate: usize| states.clone().map(|k| log_width(x[self.side(k, gate)])).sum::<f64>();
+        let volumes = (0..=self.space.slices()).map(|gate| (gate, log_volume(gate)));
+        let least = volumes.min_by(|(_, a), (_, b)| a.total_cmp(b));
+        least.filter(|&(_, volume)| volume < f64::INFINITY).map(|(gate, _)| gate)
+    }
+
+    /// The sides of the states at a gate, and then those of the parameters.
+    #[doc(hidden)]
+    pub fn carried_sides(&self, gate: usize) -> Vec<usize> {
+        (0..self.layout.carried()).map(|place| self.side(place, gate)).collect()
+    }
+
+    /// What the last call saw of its sets.
+    #[doc(hidden)]
+    pub fn assessment(&self) -> &Assessment {
+        &self.assessment
     }
 
     /// The sides that decide a solution: the parameters, and the states' first gates.
@@ -208,15 +209,24 @@ impl Integrator {
         }
     }
 
-    /// Fills `y`, but for the time, for the start of a crossing.
-    fn load(&mut self, x: &[Interval], crossing: Crossing) {
+    /// Fills the march's box, but for the time, to start from a gate and stay within these slices.
+    fn load(&mut self, x: &[Interval], gate: usize, slices: Range<usize>) {
         let carried = self.layout.carried();
         for place in 0..carried {
-            self.y[place] = x[self.side(place, crossing.start_gate)];
+            self.march.y[place] = x[self.side(place, gate)];
         }
         for (place, input) in (carried..).zip(&self.layout.inputs) {
-            self.y[place] = self.input_range(x, input, crossing.slice);
+            let ranges = slices.clone().map(|slice| self.input_range(x, input, slice));
+            self.march.y[place] = ranges.fold(Interval::EMPTY, Interval::hull);
         }
+    }
+
+    fn can_start(&self) -> bool {
+        self.march.y[..self.layout.time()].iter().all(|&side| is_moderate(side))
+    }
+
+    fn shape(&self) -> Shape {
+        if self.anchor.is_some() { Shape::Curved } else { Shape::Linear }
     }
 
     /// Narrows the tube `x` along these crossings, each of which starts where the one before ended.
@@ -229,9 +239,9 @@ impl Integrator {
         // The sum of the shares that the gates cut from the pass's own enclosures.
         let mut unexplained = 0.0;
         // The set at the start of the next crossing, if the last crossing succeeded.
-        let mut arrived: Option<MovingSet> = None;
+        let mut arrived: Option<Cargo> = None;
         for crossing in crossings.take_while(|_| !indicators.should_stop()) {
-            self.load(x, crossing);
+            self.load(x, crossing.start_gate, crossing.slice..crossing.slice + 1);
             let Some(mut moving) = self.starting_set(arrived.take(), crossing.start_gate) else {
                 unexplained += SHRINKAGE_OF_A_FAILURE;
                 continue;
@@ -239,6 +249,7 @@ impl Integrator {
             match self.cross(&mut moving.set, crossing, indicators) {
                 Ok(between) => {
                     self.refusals[crossing.slice] = None;
+                    self.assess(&mut moving);
                     self.narrow_states(x, crossing, &between, &mut unexplained)?;
                     self.narrow_origin(x, &mut moving)?;
                     arrived = Some(moving);
@@ -256,26 +267,42 @@ impl Integrator {
         })
     }
 
-    /// The set to take across the slice that `y` was loaded for: the one that has `arrived` at the gate if it is still
-    /// of use, or else a new one. There is none if `y` is too large to integrate.
-    fn starting_set(&self, arrived: Option<MovingSet>, gate: usize) -> Option<MovingSet> {
-        if !self.y.iter().all(|&side| is_moderate(side)) {
+    /// The set to take across the slice that the march was loaded for: the one that has `arrived` at the gate if it is
+    /// still of use, or else a new one. There is none if the box is too large to integrate.
+    fn starting_set(&mut self, arrived: Option<Cargo>, gate: usize) -> Option<Cargo> {
+        if !self.can_start() {
             return None;
         }
         match arrived {
             Some(moving) if !self.is_outgrown(&moving.set) => Some(moving),
-            _ => Some(MovingSet {
-                set: Doubleton::new(&self.y[..self.layout.carried()]),
+            _ => Some(Cargo {
+                set: self.march.new_set(self.shape()),
                 origin: gate,
+                peaks: vec![0.0; self.layout.states.len()],
             }),
         }
     }
 
-    /// Whether the set has grown so far beyond the states in `y` that it is worth less than they are.
-    fn is_outgrown(&self, set: &Doubleton) -> bool {
+    /// Whether the set has grown so far beyond the states in the march's box that it is worth less than they are.
+    fn is_outgrown(&self, set: &MovingSet) -> bool {
         let states = self.layout.states.len();
         let has_width = (0..states).any(|place| set.side(place).width() > 0.0);
-        has_width && (0..states).all(|place| set.side(place).width() >= OUTGROWN * self.y[place].width())
+        has_width && (0..states).all(|place| set.side(place).width() >= OUTGROWN * self.march.y[place].width())
+    }
+
+    /// Adds a set that has just crossed a slice to the assessment.
+    fn assess(&mut self, moving: &mut Cargo) {
+        for (k, peak) in moving.peaks.iter_mut().enumerate() {
+            let side = moving.set.side(k);
+            *peak = peak.max(side.width());
+            let is_loose = moving.set.excess(k) > LOOSE * (side.width() + SHARE_OF_PEAK * *peak);
+            self.assessment.is_loose |= is_loose && is_wide(side);
+        }
+        if self.anchor.is_some() {
+            moving
+                .set
+                .add_influences(self.layout.states.len(), &mut self.assessment.influences);
+        }
     }
 
     /// Notes why a slice was not crossed. Each slice starts a call as `Unbounded`, so only a lack of smoothness is
@@ -286,60 +313,18 @@ impl Integrator {
         }
     }
 
-    /// Carries `set` and the states in `y` across a slice. Gives an enclosure of each state during the whole slice.
+    /// Carries `set` and the march's box across a slice. Gives an enclosure of each state during the whole slice.
     fn cross(
         &mut self,
-        set: &mut Doubleton,
+        set: &mut MovingSet,
         crossing: Crossing,
         indicators: &Indicators,
     ) -> Result<Vec<Interval>, Refusal> {
-        let mut now = self.space.dynamics.instant(crossing.start_gate);
+        let start = self.space.dynamics.instant(crossing.start_gate);
         let end = self.space.dynamics.instant(crossing.end_gate);
-        let mut control = StepControl::new(now, end);
-        let mut between = vec![Interval::EMPTY; self.layout.states.len()];
-        // Invariant: each solution is in `y` and in `set` at `now`, and has been in `between` since the first gate.
-        while now != end {
-            let next = control.next_instant(now, end);
-            self.prepare_step(set, now);
-            indicators.spend(self.stepper.cost());
-            if let Err(refusal) = self.stepper.step(&self.y, set.centre(), next - now, control.accuracy()) {
-                if !control.can_shorten() {
-                    return Err(refusal);
-                }
-                control.shorten();
-                continue;
-            }
-            // A step shorter than the spacing of doubles makes no progress.
-            if next == now || indicators.should_stop() {
-                return Err(Refusal::Unbounded);
-            }
-            self.accept_step(set, &mut between)?;
-            now = next;
-            control.lengthen();
-        }
-        Ok(between)
-    }
-
-    /// Makes `y` the box that a step starts from. Soundness needs the set's centre in that box, since the mean value
-    /// theorem uses the derivatives on the segment from the centre to each solution.
-    fn prepare_step(&mut self, set: &Doubleton, now: Interval) {
-        self.y[self.layout.time()] = now;
-        for (side, &centre) in self.y.iter_mut().zip(set.centre()) {
-            *side = side.hull(centre.into());
-        }
-    }
-
-    /// Moves `set` and the states in `y` to the end of the stepper's last step, and adds that step to `between`.
-    fn accept_step(&mut self, set: &mut Doubleton, between: &mut [Interval]) -> Result<(), Refusal> {
-        set.advance(&self.stepper.centre_image, &self.stepper.jacobian)?;
-        for (place, between) in between.iter_mut().enumerate() {
-            *between = between.hull(self.stepper.during[place]);
-            let by_set = set.side(place);
-            let by_both = by_set.intersection(self.stepper.box_image[place]);
-            // If the two enclosures share no point, no solution is left, and so any interval is a sound enclosure.
-            self.y[place] = if by_both.is_empty() { by_set } else { by_both };
-        }
-        Ok(())
+        let mut pace = Pace::new((end - start).mag(), 1);
+        self.march.epoch = Interval::ZERO;
+        self.march.cross(set, &mut pace, start, end, indicators)
     }
 
     /// After a crossing, narrows each state's slice to `between`, and its last gate and its place in `y` to each other.
@@ -354,16 +339,16 @@ impl Integrator {
         for (place, &trajectory) in self.layout.states.iter().enumerate() {
             x[self.space.slice(trajectory, crossing.slice)].narrow(between[place])?;
             let gate = &mut x[self.space.gate(trajectory, crossing.end_gate)];
-            gate.narrow(self.y[place])?;
-            *unexplained += shrinkage(self.y[place], *gate);
-            self.y[place] = *gate;
+            gate.narrow(self.march.y[place])?;
+            *unexplained += shrinkage(self.march.y[place], *gate);
+            self.march.y[place] = *gate;
         }
         Ok(())
     }
 
     /// Narrows the parameters and the set's origin to the initial values that lead to the states in `y`.
-    fn narrow_origin(&self, x: &mut [Interval], moving: &mut MovingSet) -> Result<(), Empty> {
-        moving.set.narrow(&self.y[..self.layout.states.len()])?;
+    fn narrow_origin(&self, x: &mut [Interval], moving: &mut Cargo) -> Result<(), Empty> {
+        moving.set.narrow(&self.march.y[..self.layout.states.len()])?;
         for place in 0..self.layout.carried() {
             x[self.side(place, moving.origin)].narrow(moving.set.initial_side(place))?;
         }
@@ -392,6 +377,7 @@ impl Integrator {
 
 impl Contractor for Integrator {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
+        self.bridge_instants(x, indicators)?;
         if self.is_settled(x) {
             return Ok(());
         }
@@ -399,7 +385,14 @@ impl Contractor for Integrator {
         self.settled.clear();
         self.refusals.clear();
         self.refusals.resize(slices, Some(Refusal::Unbounded));
-        if self.pass(x, Crossing::forward(slices), indicators)? == PassOutcome::Unexplained {
+        self.assessment = Assessment {
+            is_loose: false,
+            influences: vec![0.0; self.layout.carried()],
+        };
+        if let Some(anchor) = self.anchor {
+            self.pass(x, Crossing::forward(slices).skip(anchor), indicators)?;
+            self.pass(x, Crossing::backward(slices).skip(slices - anchor), indicators)?;
+        } else if self.pass(x, Crossing::forward(slices), indicators)? == PassOutcome::Unexplained {
             self.pass(x, Crossing::backward(slices), indicators)?;
         } else if !indicators.should_stop() {
             self.settled.extend_from_slice(x);
