@@ -90,7 +90,11 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     let model = crate::read_model(reader, &arguments.model)?;
     let drawing = Drawing::new(&arguments.picture)?;
     if drawing.names_anything() {
-        let trajectories = model.problem().dynamics().filter(|_| command == Command::Traj).map(|dynamics| dynamics.names());
+        let trajectories = model
+            .problem()
+            .dynamics()
+            .filter(|_| command == Command::Traj)
+            .map(|dynamics| dynamics.names());
         let blank = configure(model.clone(), command, arguments, gaps)?.start()?;
         drawing.of(&blank).check(trajectories)?;
     }

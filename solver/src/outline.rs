@@ -117,19 +117,29 @@ pub(crate) fn outline(problem: &Problem, report: &Report) -> Outline {
             hull.cover(&other);
             hull
         });
-    if !problem.formulas().iter().any(|formula| matches!(formula, Formula::AtLeast(..))) {
+    if !problem
+        .formulas()
+        .iter()
+        .any(|formula| matches!(formula, Formula::AtLeast(..)))
+    {
         return outline;
     }
     let mut cover: Vec<_> = report.cover().map(Set::boxes).collect();
     let mut hull = outline.hull.clone();
     // The members of an `atleast` over observations are tested on boxes that have sides for those.
     let all = || cover.iter().flat_map(|boxes| boxes.iter()).collect();
-    let observed = problem.dynamics().map(|_| shooting::observed_over(problem, all()).unwrap_or_default());
+    let observed = problem
+        .dynamics()
+        .map(|_| shooting::observed_over(problem, all()).unwrap_or_default());
     if let Some(observed) = &observed {
         cover = vec![observed];
         hull = observed.hull();
     }
-    let varies = |formula: &Formula| problem.dynamics().is_some_and(|own| TubeSpace::new(own).varies(&formula.variables()));
+    let varies = |formula: &Formula| {
+        problem
+            .dynamics()
+            .is_some_and(|own| TubeSpace::new(own).varies(&formula.variables()))
+    };
     for formula in problem.formulas() {
         if let (Formula::AtLeast(_, members), Some(hull)) = (formula, &hull) {
             let (set, _) = formula.separator().into_parts();

@@ -375,8 +375,10 @@ impl Solver {
             _ => self.relax,
         };
         let system = problem.system();
-        let (variables, domain) =
-            question.map_or_else(|| (system.names().to_vec(), system.domain()), |own| (own.names, own.domain));
+        let (variables, domain) = question.map_or_else(
+            || (system.names().to_vec(), system.domain()),
+            |own| (own.names, own.domain),
+        );
         let mut report = Report::new(
             command,
             variables,
@@ -520,7 +522,8 @@ impl Solver {
             .zip(report.fingerprint())
             .is_none_or(|(own, saved)| own == saved);
         let question = self.question(report.command(), problem)?;
-        let has_same_variables = report.variables() == question.as_ref().map_or(problem.system().names(), |own| &own.names);
+        let has_same_variables =
+            report.variables() == question.as_ref().map_or(problem.system().names(), |own| &own.names);
         let names: Vec<_> = report.found().iter().map(Set::name).collect();
         let is_optimum = report.command() == Command::Optimize;
         if is_optimum && self.all_minimizers && names == [MINIMIZER] {

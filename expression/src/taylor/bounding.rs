@@ -173,7 +173,11 @@ impl TaylorSpace {
         };
         let tolerance = CLOSE_ENOUGH * range.width();
         let tight = Interval::new(-downward.maximum(basis, tolerance), upward.maximum(basis, tolerance));
-        if tight.meets(range) { tight.intersection(range) } else { range }
+        if tight.meets(range) {
+            tight.intersection(range)
+        } else {
+            range
+        }
     }
 
     /// The model after a + b·t is substituted for a coordinate t. It holds where a + b·t lies in [-1, 1].

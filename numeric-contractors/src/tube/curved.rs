@@ -4,13 +4,13 @@
 //! is written as
 //!
 //! ```text
-//! P(r) + e,    with r in [-1, 1]ᵐ and e in a box that is wrapped in a turning frame.
+//! P(r) + e,    with r in [-1, 1]ᵐ and e in a zonotope.
 //! ```
 //!
 //! There is one coordinate r for each wide side of the initial box. With Φ for the Taylor polynomial of a step and J for
 //! its Jacobian on the whole set, Φ(P(r) + e) lies in Φ(P(r)) + J · e. The first term is computed in Taylor models; its
 //! polynomial is the next P, and its remainder joins the error. So the error never goes through the arithmetic of the
-//! models, where it could only grow: it is preconditioned by its frame, and shrinks wherever the flow contracts.
+//! models, where it could only grow: it goes through the linear part of the flow alone, and so shrinks wherever the flow contracts.
 //!
 //! See Berz and Makino, *Verified integration of ODEs and flows using differential algebraic methods on high-order Taylor
 //! models*, 1998; and for this treatment of the error, Lin and Stadtherr, *Validated solutions of initial value problems
@@ -19,14 +19,14 @@
 use quimper_expression::{TaylorModel, TaylorSpace};
 use quimper_interval_core::{Empty, Interval, IntervalMatrix};
 
-use super::frame::Bundle;
 use super::is_moderate;
 use super::rows::{Row, narrow_by_rows};
 use super::step::{Refusal, Stepper};
+use super::zonotope::Zonotope;
 
 /// The order of the polynomials in 0, 1, 2, … coordinates, at which a product takes a few thousand operations at most.
 /// Tuning only.
-const ORDERS: [usize; 13] = [0, 12, 9, 6, 5, 4, 4, 4, 3, 3, 3, 3, 3];
+const ORDERS: [usize; 13] = [0, 10, 7, 5, 4, 4, 4, 4, 3, 3, 3, 3, 3];
 /// Beyond that the order is 2, up to this many coordinates. Tuning only.
 const MOST_COORDINATES: usize = 40;
 /// A side that is narrower than this share of its size gets no coordinate. Tuning only.
@@ -74,8 +74,7 @@ pub(super) struct CurvedSet {
     models: Vec<TaylorModel>,
     /// Encloses the values of each state's model.
     ranges: Vec<Interval>,
-    /// Its one member is the error of the states.
-    error: Bundle,
+    error: Zonotope,
 }
 
 impl CurvedSet {
@@ -96,7 +95,7 @@ impl CurvedSet {
             });
         }
         Some(Self {
-            error: Bundle::new(states, &[vec![Interval::ZERO; states]]),
+            error: Zonotope::zero(states),
             ranges: x[..states].to_vec(),
             space,
             coordinates,
@@ -117,7 +116,7 @@ impl CurvedSet {
 
     /// Encloses e for state `k`.
     pub(super) fn error(&self, k: usize) -> Interval {
-        self.error.side(0, k)
+        self.error.side(k)
     }
 
     /// About how much of the width of state `k` comes from the initial value of a place.
@@ -150,7 +149,7 @@ impl CurvedSet {
             self.models[k] = self.space.polynomial(image);
         }
         let jacobian = IntervalMatrix::from_fn(states, states, |i, j| stepper.jacobian[(i, j)]);
-        self.error.advance(&jacobian, &[new_errors])?;
+        self.error.advance(&jacobian, &new_errors)?;
         self.bound();
         if (0..states).all(|k| is_moderate(self.body(k) + self.error(k))) {
             Ok(())
@@ -161,7 +160,7 @@ impl CurvedSet {
 
     /// Adds some vector of the box `change` to the states of each point.
     pub(super) fn shift(&mut self, change: Vec<Interval>) -> Result<(), Refusal> {
-        self.error.advance(&IntervalMatrix::identity(change.len()), &[change])
+        self.error.advance(&IntervalMatrix::identity(change.len()), &change)
     }
 
     fn bound(&mut self) {

@@ -311,7 +311,9 @@ impl Dynamics {
         let mut groups = Vec::new();
         let mut numbers = FxHashMap::default();
         for (symbol, coordinate) in self.symbols.iter().zip(self.first..) {
-            let Symbol::At(trajectory, instant) = symbol else { continue };
+            let Symbol::At(trajectory, instant) = symbol else {
+                continue;
+            };
             let identity = match (instant.value(), instant.kind()) {
                 (Some(value), _) if value.is_point() => Identity::Double((value.hi() + 0.0).to_bits()),
                 (_, Kind::Variable(j)) => Identity::Variable(j),

@@ -99,7 +99,12 @@ impl Field {
         debug_assert_eq!(layout.time(), time, "the time follows the last slack");
         derivatives.resize(time, 0.0.into());
         derivatives.push(1.0.into());
-        Some(Self { layout, derivatives, as_written, sources: equations.iter().map(|equation| equation.source).collect() })
+        Some(Self {
+            layout,
+            derivatives,
+            as_written,
+            sources: equations.iter().map(|equation| equation.source).collect(),
+        })
     }
 }
 

@@ -50,7 +50,8 @@ impl Contractor for Invariants {
                 target: Interval::ENTIRE,
             };
             for i in 0..=space.slices() {
-                row.target.narrow(dot(&law.weights, &law.gather(x, |k| space.gate(k, i))))?;
+                row.target
+                    .narrow(dot(&law.weights, &law.gather(x, |k| space.gate(k, i))))?;
             }
             let mut narrow = |side: &dyn Fn(usize) -> usize| {
                 let mut values = law.gather(x, side);

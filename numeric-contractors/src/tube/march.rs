@@ -17,6 +17,11 @@ const TIGHT_GATE: f64 = 0.99;
 /// A step across a kink is short enough if it widens the box by at most this share. Tuning only.
 const ROUGH_GROWTH: f64 = 0.5;
 
+/// Accuracy is wasted once the excess of a state is this share of its width, and the second share of the box's size.
+/// Tuning only.
+const LOOSE_FOR_ITS_WIDTH: f64 = 0.2;
+const LOOSE_FOR_ITS_SIZE: f64 = 1e-2;
+
 /// How a set is carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shape {
@@ -95,6 +100,10 @@ pub(super) struct Pace {
     slice: f64,
     /// How many more attempts may be spent on accuracy in steps that are already short.
     spare_attempts: f64,
+    /// The factor on the length after a step is taken.
+    growth: f64,
+    /// Whether the set is so loose that it does not deserve many steps.
+    is_hasty: bool,
 }
 
 impl Pace {
@@ -104,11 +113,14 @@ impl Pace {
     const SHORT: f64 = 1.0 / 64.0;
     /// Below this share it is never asked for.
     const TINY: f64 = Self::SHORTEST * Self::SHORTEST;
+    /// In haste, the shortest and the short steps are this many times as long.
+    const HASTE: f64 = 16.0;
     const SPARE_ATTEMPTS_PER_SLICE: f64 = 4096.0;
     /// The factor on the length after a step is refused.
     const SHORTEN: f64 = 0.5;
-    /// The factor on the length after a step is taken.
-    const LENGTHEN: f64 = 1.25;
+    /// The growth until a step is refused, and from then on.
+    const FIRST_GROWTH: f64 = 2.0;
+    const GROWTH: f64 = 1.25;
     /// A step that would cover this share of the remaining time goes to the end, so that no sliver is left.
     const NEARLY_ALL: f64 = 0.99;
 
@@ -117,6 +129,8 @@ impl Pace {
         Self {
             length: slice,
             slice,
+            growth: Self::FIRST_GROWTH,
+            is_hasty: false,
             spare_attempts: Self::SPARE_ATTEMPTS_PER_SLICE * slices as f64,
         }
     }
@@ -132,7 +146,11 @@ impl Pace {
     }
 
     fn accuracy(&self) -> Accuracy {
-        let least = if self.spare_attempts > 0.0 { Self::TINY } else { Self::SHORT };
+        let least = match self.spare_attempts > 0.0 {
+            _ if self.is_hasty => Self::HASTE * Self::SHORT,
+            true => Self::TINY,
+            false => Self::SHORT,
+        };
         if self.length <= least * self.slice {
             Accuracy::Waived
         } else {
@@ -142,17 +160,19 @@ impl Pace {
 
     /// Whether a step of this length is long enough to be tried shorter, for another reason than accuracy.
     pub(super) fn can_shorten(&self, length: Interval) -> bool {
-        self.length.min(length.mag()) > Self::SHORTEST * self.slice
+        let haste = if self.is_hasty { Self::HASTE } else { 1.0 };
+        self.length.min(length.mag()) > haste * Self::SHORTEST * self.slice
     }
 
     pub(super) fn shorten(&mut self, length: Interval) {
+        self.growth = Self::GROWTH;
         self.length = Self::SHORTEN * self.length.min(length.mag());
     }
 
     fn lengthen(&mut self, length: Interval) {
         // A step that was cut short by its end says nothing of longer ones.
         if length.mag() >= Self::SHORTEN * self.length {
-            self.length *= Self::LENGTHEN;
+            self.length *= self.growth;
         }
     }
 }
@@ -222,6 +242,11 @@ impl March {
     fn prepare(&mut self, set: &MovingSet, now: Interval) {
         let time = self.y.len() - 1;
         self.y[time] = self.epoch + now;
+        let size = self.y[..self.states].iter().map(|side| side.mag()).fold(0.0, f64::max);
+        let is_loose =
+            |k: usize| set.excess(k) > (LOOSE_FOR_ITS_WIDTH * set.side(k).width()).max(LOOSE_FOR_ITS_SIZE * size);
+        // Inputs have an excess of their own, which says nothing of the set.
+        self.stepper.is_loose = time == self.carried && (0..self.states).any(is_loose);
         self.start.clone_from(&self.y);
         self.centre.clear();
         for (place, side) in self.start[..self.carried].iter_mut().enumerate() {
@@ -245,6 +270,7 @@ impl March {
         indicators: &Indicators,
     ) -> Result<Stride, Refusal> {
         self.prepare(set, now);
+        pace.is_hasty = self.stepper.is_loose && matches!(set, MovingSet::Linear(_));
         loop {
             let next = pace.next_instant(now, end);
             // A step shorter than the spacing of doubles makes no progress.

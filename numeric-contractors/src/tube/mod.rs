@@ -24,29 +24,31 @@
 //! | `invariants` | the contractor for their linear conservation laws |
 //! | `flow` | the trajectories as a function of the ordinary variables, with its derivatives |
 //! | `march`, `step` | carrying a set through time, and one validated Taylor step |
-//! | `lohner`, `curved`, `frame`, `rows` | the set as a linear map or a polynomial, its error, and its narrowing |
+//! | `lohner`, `curved`, `rows` | the set as a linear map or as a polynomial, and its narrowing |
+//! | `frame`, `zonotope` | the error of each |
 //! | `program`, `series`, `model_series` | Taylor coefficients by automatic differentiation |
 
 mod curved;
 mod dynamics;
+mod field;
 mod flow;
 mod frame;
+mod integrator;
 mod invariants;
+mod lohner;
 mod march;
 mod model_series;
-mod rows;
-mod field;
-mod integrator;
-mod lohner;
 mod observation;
 mod program;
+mod rows;
 mod series;
 mod space;
 mod step;
 mod sweep;
+mod zonotope;
 
-pub use dynamics::{Dynamics, DynamicsError, DynamicsErrorKind, Interpolation};
 pub use curved::is_wide;
+pub use dynamics::{Dynamics, DynamicsError, DynamicsErrorKind, Interpolation};
 pub use flow::{Advice, Flow, Gradients, Moment, Roles, Shot, Wanted};
 pub use integrator::{Assessment, Integrator};
 pub use march::Shape;

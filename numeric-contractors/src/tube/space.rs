@@ -112,9 +112,7 @@ impl TubeSpace {
     pub(super) fn slices_meeting(&self, instant: Interval) -> Range<usize> {
         let times = &self.dynamics.times;
         let first = times.partition_point(|&time| time < instant.lo()).saturating_sub(1);
-        let end = times
-            .partition_point(|&time| time <= instant.hi())
-            .min(self.slices());
+        let end = times.partition_point(|&time| time <= instant.hi()).min(self.slices());
         first..end
     }
 

@@ -96,7 +96,7 @@ impl Prover<'_> {
         along.reset();
         let wanted = Wanted {
             shape: Shape::Curved,
-            slopes: false,
+            ..VALUES
         };
         // Nothing is proven of a box after a moment that is undecided.
         let mut watcher = |x: &[Interval], moment| match along.see(x, moment, indicators) {
@@ -111,7 +111,11 @@ impl Prover<'_> {
         let at_centre = self.probe(&u.mid(), indicators);
         let end = |side: &Interval| {
             let inset = INSET * side.width();
-            if self.rng.bool() { side.lo() + inset } else { side.hi() - inset }
+            if self.rng.bool() {
+                side.lo() + inset
+            } else {
+                side.hi() - inset
+            }
         };
         let corner: Vec<_> = u.iter().map(end).collect();
         if at_centre == Truth::Fails || self.probe(&corner, indicators) == Truth::Fails {

@@ -40,7 +40,11 @@ pub(crate) struct Question {
 
 /// Whether the command is one of these searches.
 pub(crate) fn is_needed(command: Command, problem: &Problem) -> bool {
-    problem.dynamics().is_some() && matches!(command, Command::Solve | Command::Pave | Command::Prove | Command::Optimize)
+    problem.dynamics().is_some()
+        && matches!(
+            command,
+            Command::Solve | Command::Pave | Command::Prove | Command::Optimize
+        )
 }
 
 /// Refuses what these searches cannot do. A paving is of the ordinary variables alone.
@@ -70,7 +74,10 @@ pub(crate) fn question(solver: &Solver, command: Command, problem: &Problem) -> 
         let domain = roles.domain[..count].to_vec();
         let is_set = command == Command::Pave || shooter.equations().len() < shooter.columns().len();
         return Ok(Question {
-            names: roles.unknowns[..count].iter().map(|&j| roles.names[j].clone()).collect(),
+            names: roles.unknowns[..count]
+                .iter()
+                .map(|&j| roles.names[j].clone())
+                .collect(),
             resolution: is_set.then(|| COARSER * resolution_of(&domain)),
             equations: shooter.equations().len(),
             domain,
@@ -96,5 +103,9 @@ pub(crate) fn side_to_cut(x: &[Interval], whole: &[Interval], influences: &[f64]
     let influence = |j: usize| influences.get(j).copied().unwrap_or(strongest * shares[j] / widest);
     candidates()
         .filter(|&j| MOST_ELONGATION * shares[j] >= widest)
-        .max_by(|&a, &b| influence(a).total_cmp(&influence(b)).then(shares[a].total_cmp(&shares[b])))
+        .max_by(|&a, &b| {
+            influence(a)
+                .total_cmp(&influence(b))
+                .then(shares[a].total_cmp(&shares[b]))
+        })
 }

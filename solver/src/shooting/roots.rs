@@ -28,8 +28,7 @@ const PROMISING: f64 = 2.0;
 /// A box is not cut once the equations vary over it by at most this many times their uncertainty at its centre.
 const BLURRED: f64 = 3.0;
 
-const ESCAPE_NOTE: &str =
-    "from some `unknown` boxes the equations could not be integrated: their solutions may escape. Bound the trajectories";
+const ESCAPE_NOTE: &str = "from some `unknown` boxes the equations could not be integrated: their solutions may escape. Bound the trajectories";
 
 #[derive(Clone)]
 struct RootFinder {
@@ -70,7 +69,9 @@ impl RootFinder {
         if self.residuals.update(&sight.shot.x) != Ok(Regularity::Continuous) {
             return None;
         }
-        let rows: Vec<_> = (0..size).map(|k| self.residuals.total(k, slopes, image.len())).collect();
+        let rows: Vec<_> = (0..size)
+            .map(|k| self.residuals.total(k, slopes, image.len()))
+            .collect();
         let derivatives = IntervalMatrix::from_fn(size, size, |k, j| rows[k][self.columns[j]]);
         let (matrix, values) = linear::precondition(&derivatives, &values)?;
         for (&j, step) in self.columns.iter().zip(linear::gauss_elimination(&matrix, &values)?) {
@@ -141,7 +142,11 @@ impl RootFinder {
         let (Some(at_centre), Some(over_box)) = (centre.and_then(|x| widths(&x)), widths(&sight.shot.x)) else {
             return false;
         };
-        count > 0 && over_box.iter().zip(at_centre).all(|(&wide, blur)| wide <= BLURRED * blur)
+        count > 0
+            && over_box
+                .iter()
+                .zip(at_centre)
+                .all(|(&wide, blur)| wide <= BLURRED * blur)
     }
 
     fn keep(&mut self, set: &'static str, u: &[Interval]) -> Step {
@@ -150,7 +155,11 @@ impl RootFinder {
     }
 
     /// Contracts until little is gained. Gives the last sight, and its image.
-    fn contract(&mut self, u: &mut [Interval], indicators: &Indicators) -> Result<(Sight, Option<Vec<Interval>>), Empty> {
+    fn contract(
+        &mut self,
+        u: &mut [Interval],
+        indicators: &Indicators,
+    ) -> Result<(Sight, Option<Vec<Interval>>), Empty> {
         let mut rounds = 0;
         loop {
             let before = u.to_vec();
@@ -177,10 +186,12 @@ impl RootFinder {
         }
         let has_escaped = !sight.shot.is_complete && self.shooter.is_hopeless(u, indicators);
         let is_lost = has_escaped || (sight.shot.is_complete && self.is_blurred(&sight, indicators));
-        let cut = self.shooter.cut(u, &sight.shot.influences, self.eps).filter(|_| !is_lost);
-        let is_promising = |image: Vec<Interval>| {
-            cut.is_none() || (0..u.len()).all(|j| image[j].width() <= PROMISING * u[j].width())
-        };
+        let cut = self
+            .shooter
+            .cut(u, &sight.shot.influences, self.eps)
+            .filter(|_| !is_lost);
+        let is_promising =
+            |image: Vec<Interval>| cut.is_none() || (0..u.len()).all(|j| image[j].width() <= PROMISING * u[j].width());
         if image.is_some_and(is_promising)
             && let Some(mut root) = self.isolate(u, indicators)?
         {
@@ -189,7 +200,11 @@ impl RootFinder {
                 return Ok(Step::Defer);
             }
             // A root outside the cell is another cell's.
-            return Ok(if root.meets(u) { self.keep(set, &root) } else { Step::Done });
+            return Ok(if root.meets(u) {
+                self.keep(set, &root)
+            } else {
+                Step::Done
+            });
         }
         if indicators.should_stop() {
             return Ok(Step::Defer);

@@ -26,7 +26,11 @@ const BOXES_IF_CENTRE_FAILS: f64 = 1e6;
 pub(super) const VALUES: Wanted = Wanted {
     shape: Shape::Linear,
     slopes: false,
+    tolerance: 0.0,
 };
+/// The mean value form errs by about the square of the box's share of the domain, so the shot from its centre may err by
+/// this much of that. Tuning only.
+const TOLERANCE: f64 = 1e-6;
 
 /// What is known of the trajectories from a box.
 pub(crate) struct Sight {
@@ -85,7 +89,9 @@ impl Shooter {
         let mut others = Vec::new();
         for formula in roles.initial.iter().chain(&roles.constant) {
             match formula {
-                Formula::Constraint(constraint) if constraint.residual().is_some() => equations.extend(constraint.residual()),
+                Formula::Constraint(constraint) if constraint.residual().is_some() => {
+                    equations.extend(constraint.residual())
+                }
                 other => others.push(other.clone()),
             }
         }
@@ -179,6 +185,7 @@ impl Shooter {
         let wanted = Wanted {
             shape: self.shape,
             slopes,
+            ..VALUES
         };
         let shot = self
             .flow
@@ -212,7 +219,15 @@ impl Shooter {
             return Ok(());
         };
         let centre = self.centre_of(&u);
-        let Some(shot) = self.shoot_freely(&centre, false, indicators).filter(|shot| shot.is_complete) else {
+        let least_share = shares(&u, &self.roles().domain)
+            .filter(|&share| share > 0.0)
+            .reduce(f64::min);
+        let wanted = Wanted {
+            tolerance: TOLERANCE * least_share.unwrap_or(0.0).powi(2),
+            ..VALUES
+        };
+        let shot = self.flow.shoot(&centre, wanted, &mut |_, _| Advice::Go, indicators);
+        let Some(shot) = shot.ok().filter(|shot| shot.is_complete) else {
             return Ok(());
         };
         for &o in &self.flow.roles().observed {
@@ -269,12 +284,23 @@ impl Shooter {
     }
 
     /// Removes from `u` only points that are solutions, given a sight of a box that holds it.
-    pub(super) fn contract_inner(&mut self, sight: &Sight, u: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
+    pub(super) fn contract_inner(
+        &mut self,
+        sight: &Sight,
+        u: &mut [Interval],
+        indicators: &Indicators,
+    ) -> Result<(), Empty> {
         if !sight.is_admissible {
             return Ok(());
         }
         let contractors = [&mut self.plain.inner, &mut self.centred.inner];
-        Self::narrow(self.flow.roles(), contractors, sight, u, &indicators.without_variables())
+        Self::narrow(
+            self.flow.roles(),
+            contractors,
+            sight,
+            u,
+            &indicators.without_variables(),
+        )
     }
 
     /// What is proven of all the conditions but the equations.

@@ -16,7 +16,9 @@ const MOST_NAMED: usize = 8;
 
 fn describe(formula: &Formula, x: &[Interval], names: &[String]) -> String {
     match formula {
-        Formula::Constraint(constraint) if !constraint.is_negated() => format!("`{}`", compare(constraint, x, names).text),
+        Formula::Constraint(constraint) if !constraint.is_negated() => {
+            format!("`{}`", compare(constraint, x, names).text)
+        }
         _ => {
             let held = formula.variables().into_iter().take(MOST_NAMED);
             let held: Vec<_> = held.map(|j| names[j].as_str()).collect();
@@ -62,7 +64,7 @@ pub(super) fn explain(
             let start = end.saturating_sub(group);
             let kept = [&others[..], &suspects[..start], &suspects[end..]].concat();
             trials += 1;
-            if task.tighten(&kept, domain.clone(), runs.work + work_per_trial, runs)?.is_none() {
+            if task.tighten(&kept, domain.clone(), work_per_trial, runs)?.is_none() {
                 suspects.drain(start..end);
             }
             end = start;

@@ -5,13 +5,16 @@
 //! - The *sweep* applies the conservation laws, and the constraints that hold at all times, to each slice and gate.
 //!
 //! With observations at several instants, as in a boundary value problem, their fixpoint may leave the parameters and the
-//! initial states wide. Those are then *shaved*: a piece is cut from the end of a side if the contractors refute it.
+//! initial states wide. If they are too many to cut into pieces, they are *shaved*: a sliver is taken from the end of a
+//! side if the contractors refute it.
 //!
 //! Each of these contractors keeps every solution, so their order and all the constants here are only tuning.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use quimper_contractor_algebra::{AnyContractor, Contractor, compose, fixpoint_to, from_fn, propag_to, shave};
+use quimper_contractor_algebra::{
+    AnyContractor, Contractor, Indicators, compose, fixpoint_to, from_fn, propag_to, shave, shrinkage,
+};
 use quimper_interval_core::Interval;
 use quimper_numeric_contractors::{Formula, Integrator, Problem, TubeSpace};
 
@@ -19,6 +22,9 @@ use quimper_numeric_contractors::{Formula, Integrator, Problem, TubeSpace};
 const PROPAGATION_RATIO: f64 = 0.1;
 /// The main loop goes round while some side loses this share of its width. Tuning only.
 const MAIN_RATIO: f64 = 0.05;
+/// With observations at several instants, it ends after so many rounds in which a set blew up, where it would otherwise
+/// creep on. Tuning only.
+const ROUNDS_IF_BLOWN_UP: usize = 4;
 /// The ratio of the main loop when there is no integrator, so that a round is cheap. Tuning only.
 const SWEEP_ONLY_RATIO: f64 = 0.01;
 /// The ratio of the loop that tries to refute a piece while shaving. That loop runs often, so it stops early. Tuning
@@ -52,22 +58,44 @@ impl Contractors {
 
     /// The contractor that carries its sets linearly. Its main integrator writes in `log`.
     pub(super) fn linear(&self, log: &Log) -> AnyContractor {
-        let Self { observations, sweep, .. } = self.clone();
-        let Some(integrator) = self.integrator.clone() else {
+        let mut observations = self.observations.clone();
+        let mut sweep = self.sweep.clone();
+        let Some(mut integrator) = self.integrator.clone() else {
             return fixpoint_to(SWEEP_ONLY_RATIO, compose([observations, sweep]));
         };
-        let logging_integrator = logging(integrator.clone(), log.clone());
-        let main = fixpoint_to(
-            MAIN_RATIO,
-            compose([observations.clone(), logging_integrator, sweep.clone()]),
-        );
-        if self.has_one_instant {
-            return main;
-        }
+        let most_rounds = if self.has_one_instant { 1 } else { ROUNDS_IF_BLOWN_UP };
+        let log = log.clone();
+        from_fn(move |x, indicators| {
+            let mut futile_rounds = 0;
+            loop {
+                let before = x.to_vec();
+                observations.contract(x, indicators)?;
+                let outcome = integrator.contract(x, indicators);
+                log.record(&integrator, indicators);
+                outcome?;
+                sweep.contract(x, indicators)?;
+                futile_rounds += usize::from(integrator.assessment().is_blown_up);
+                let has_gained = before
+                    .iter()
+                    .zip(&*x)
+                    .any(|(&old, &new)| shrinkage(old, new) > MAIN_RATIO);
+                if !has_gained || futile_rounds == most_rounds || indicators.should_stop() {
+                    return observations.contract(x, indicators);
+                }
+            }
+        })
+    }
+
+    /// The contractor that shaves, and then does what `linear` does.
+    pub(super) fn shaving(&self, log: &Log) -> Option<AnyContractor> {
+        let Self {
+            observations, sweep, ..
+        } = self.clone();
         // The integrator that shaves keeps no log, since its failures on trial pieces say nothing of the final tube.
+        let integrator = self.integrator.clone()?;
         let unknowns = integrator.unknowns();
         let refuter = fixpoint_to(SHAVING_RATIO, compose([observations, integrator.boxed(), sweep]));
-        compose([main.clone(), shaving(refuter, unknowns), main])
+        Some(compose([shaving(refuter, unknowns), self.linear(log)]))
     }
 }
 
@@ -138,19 +166,6 @@ fn shaving(refuter: AnyContractor, unknowns: Vec<usize>) -> AnyContractor {
     })
 }
 
-/// The integrator, which after each call writes in `log` how that went.
-fn logging(mut integrator: Integrator, log: Log) -> AnyContractor {
-    from_fn(move |x, indicators| {
-        let outcome = integrator.contract(x, indicators);
-        *log.0.lock().unwrap_or_else(PoisonError::into_inner) = Entry {
-            fallback: integrator.fallback(),
-            is_loose: integrator.assessment().is_loose,
-            work: indicators.work(),
-        };
-        outcome
-    })
-}
-
 /// How the integrator's latest call went.
 #[derive(Default)]
 pub(super) struct Entry {
@@ -166,6 +181,14 @@ pub(super) struct Entry {
 pub(super) struct Log(Arc<Mutex<Entry>>);
 
 impl Log {
+    fn record(&self, integrator: &Integrator, indicators: &Indicators) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Entry {
+            fallback: integrator.fallback(),
+            is_loose: integrator.assessment().is_loose,
+            work: indicators.work(),
+        };
+    }
+
     pub(super) fn take(&self) -> Entry {
         std::mem::take(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner))
     }

@@ -15,6 +15,7 @@ mod pieces;
 
 use std::time::Duration;
 
+use quimper_contractor_algebra::AnyContractor;
 use quimper_interval_core::{Empty, Interval};
 use quimper_numeric_contractors::{Dynamics, Formula, Problem, TubeSpace};
 use quimper_paver::{Boxes, Cell, Error, Order, Outcome, Search, Status, Worker};
@@ -43,7 +44,10 @@ impl Runs {
     ) -> Result<Outcome<W>, Error> {
         let time = Duration::try_from_secs_f64(self.seconds).unwrap_or(Duration::MAX);
         // A result does not hold the pieces, so a pause would lose them.
-        let mut search = self.search.rest_after(self.cells, time, u64::MAX).pause_after(Duration::MAX);
+        let mut search = self
+            .search
+            .rest_after(self.cells, time, u64::MAX)
+            .pause_after(Duration::MAX);
         if let Some(count) = threads {
             search = search.threads(count);
         }
@@ -69,7 +73,7 @@ struct Task<'a> {
 }
 
 impl Task<'_> {
-    /// Narrows the tube `x` by `formulas`, cutting it until the runs have done `most_work`; `None` if no trajectory fits.
+    /// Narrows the tube `x` by `formulas`, spending at most `most_work` on its pieces; `None` if no trajectory fits.
     /// If a run is stopped, the tube is wider, and still sound.
     fn tighten(
         &self,
@@ -80,30 +84,42 @@ impl Task<'_> {
     ) -> Result<Option<Enclosure>, Error> {
         let contractors = Contractors::new(self.problem, formulas, self.solver.contractor.as_ref(), &self.space);
         let log = Log::default();
-        let linear = contractors.linear(&log);
-        let mut outcome = runs.run(Some(1), vec![Cell::new(x)], |_| Contraction::new(&linear))?;
-        let entry = log.take();
-        runs.work += entry.work;
-        if let Some(stopped) = outcome.pending.pop() {
-            return Ok(Some(Enclosure {
-                x: stopped.sides,
-                fallback: None,
-            }));
-        }
-        let Some(x) = outcome.workers.pop().and_then(|worker| worker.left) else {
-            return Ok(None);
-        };
-        let may_gain = entry.is_loose || entry.fallback.is_some() || !contractors.has_one_instant;
-        let enclosure = Enclosure {
-            x,
-            fallback: entry.fallback,
-        };
+        let (mut found, mut is_loose) = contract_once(&contractors.linear(&log), &log, x, runs)?;
         let variables = self.problem.system().domain();
-        match may_gain.then(|| Pieces::new(contractors, &self.space, &variables, &enclosure.x)) {
+        let pieces_of = |enclosure: &Enclosure| Pieces::new(&contractors, &self.space, &variables, &enclosure.x);
+        if !contractors.has_one_instant
+            && runs.status == Status::Complete
+            && let Some(shaving) = contractors.shaving(&log)
+            && let Some(enclosure) = found.take_if(|own| pieces_of(own).is_none_or(|pieces| pieces.has_many_sides()))
+        {
+            (found, is_loose) = contract_once(&shaving, &log, enclosure.x, runs)?;
+        }
+        let Some(enclosure) = found else { return Ok(None) };
+        let may_gain = is_loose || enclosure.fallback.is_some() || !contractors.has_one_instant;
+        match (may_gain && runs.status == Status::Complete).then(|| pieces_of(&enclosure)) {
             Some(Some(pieces)) => pieces.refine(enclosure, most_work, runs),
             _ => Ok(Some(enclosure)),
         }
     }
+}
+
+/// What a contractor that writes in `log` leaves of the tube `x`, and whether its sets were loose.
+fn contract_once(
+    contractor: &AnyContractor,
+    log: &Log,
+    x: Vec<Interval>,
+    runs: &mut Runs,
+) -> Result<(Option<Enclosure>, bool), Error> {
+    let mut outcome = runs.run(Some(1), vec![Cell::new(x)], |_| Contraction::new(contractor))?;
+    let entry = log.take();
+    runs.work += entry.work;
+    let stopped = outcome.pending.pop().map(|cell| cell.sides);
+    let left = stopped.or_else(|| outcome.workers.pop()?.left);
+    let enclosure = left.map(|x| Enclosure {
+        x,
+        fallback: entry.fallback,
+    });
+    Ok((enclosure, entry.is_loose))
 }
 
 /// Encloses the trajectories of `problem` for the variables in `cells`, within the tubes of the report `earlier`.

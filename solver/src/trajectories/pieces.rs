@@ -18,15 +18,18 @@ use super::contractors::Contractors;
 use super::{Enclosure, Runs};
 use crate::shooting::side_to_cut;
 
-/// No generation is begun that would take the work beyond this, which is of the order of ten seconds on one thread.
-pub(super) const MOST_WORK: u64 = 20_000_000_000;
+/// No generation is begun that would take the work beyond this, which is about half a minute on one thread.
+pub(super) const MOST_WORK: u64 = 30_000_000_000;
 /// Until this share of the work is done, generations go on though they gain nothing, as long as pieces cannot be
 /// integrated or are few. Observations refute a piece only once it is narrow enough.
-const SHARE_FOR_TRYING: u64 = 16;
+const SHARE_FOR_TRYING: u64 = 32;
 const FEW_PIECES: usize = 64;
 /// Otherwise they stop after so many in a row that take less than this share from every tube and variable.
 const PATIENCE: usize = 2;
 const WORTHWHILE_GAIN: f64 = 0.01;
+/// The gain that is asked for grows with the generation's work, by this much for all of it. Otherwise the pieces would
+/// double for as long as they follow the edge of a set more closely.
+const GAIN_FOR_ALL_THE_WORK: f64 = 15.0;
 /// A generation also gains if it refutes this share of its pieces.
 const WORTHWHILE_REFUTATIONS: f64 = 0.6;
 /// A piece is contracted again while one of its sides loses this share, up to so many times.
@@ -55,11 +58,20 @@ fn cover(hull: &mut Option<Vec<Interval>>, x: Option<Vec<Interval>>) {
 
 impl Pieces {
     /// `None` if there is nothing to cut in the tube `x`. `variables` are the domains of the ordinary variables.
-    pub(super) fn new(contractors: Contractors, space: &TubeSpace, variables: &[Interval], x: &[Interval]) -> Option<Self> {
+    pub(super) fn new(
+        contractors: &Contractors,
+        space: &TubeSpace,
+        variables: &[Interval],
+        x: &[Interval],
+    ) -> Option<Self> {
         let mut integrator = contractors.integrator.clone()?;
         let mut as_stated = space.domain(variables);
         let indicators = Indicators::new();
-        contractors.observations.clone().contract(&mut as_stated, &indicators).ok()?;
+        contractors
+            .observations
+            .clone()
+            .contract(&mut as_stated, &indicators)
+            .ok()?;
         integrator.bridge_instants(&mut as_stated, &indicators).ok()?;
         let anchor = integrator.narrowest_gate(&as_stated).or(integrator.narrowest_gate(x))?;
 
@@ -80,10 +92,16 @@ impl Pieces {
                 .map(gates)
                 .chain((0..variables.len()).map(|j| vec![j]))
                 .collect(),
-            contractors,
+            contractors: contractors.clone(),
             sides,
             whole,
         })
+    }
+
+    /// Whether too many sides are wide for cutting them to narrow each.
+    pub(super) fn has_many_sides(&self) -> bool {
+        const FEW_SIDES: usize = 3;
+        self.whole.iter().filter(|&&side| is_wide(side)).count() > FEW_SIDES
     }
 
     /// The greatest share that a tube, on average over its gates, or a variable has lost.
@@ -95,11 +113,17 @@ impl Pieces {
     }
 
     /// Narrows the enclosure by one generation after another; `None` if all the pieces are refuted.
-    pub(super) fn refine(&self, mut best: Enclosure, most_work: u64, runs: &mut Runs) -> Result<Option<Enclosure>, Error> {
+    pub(super) fn refine(
+        &self,
+        mut best: Enclosure,
+        most_work: u64,
+        runs: &mut Runs,
+    ) -> Result<Option<Enclosure>, Error> {
         let mut open = Boxes::from_iter([&self.whole]);
         let mut finished = Harvest::default();
         let mut barren = 0;
-        while runs.work < most_work {
+        let earlier_work = runs.work;
+        while runs.work - earlier_work < most_work {
             let cells = open.iter().map(Cell::new).collect();
             let outcome = runs.run(None, cells, |_| Reaper::new(self, &best.x))?;
             if outcome.status != Status::Complete {
@@ -118,9 +142,11 @@ impl Pieces {
             }
             runs.work += work;
             let has_failure = unfinished.fallback.is_some();
+            let is_loose = has_failure || unfinished.is_loose;
             unfinished.absorb(finished.clone());
             let Some(hull) = unfinished.hull else { return Ok(None) };
-            let has_gained = self.gain(&best.x, &hull) > WORTHWHILE_GAIN
+            let worthwhile = WORTHWHILE_GAIN + GAIN_FOR_ALL_THE_WORK * work as f64 / MOST_WORK as f64;
+            let has_gained = self.gain(&best.x, &hull) > if is_loose { WORTHWHILE_GAIN } else { worthwhile }
                 || refuted as f64 > WORTHWHILE_REFUTATIONS * open.len() as f64;
             barren = if has_gained { 0 } else { barren + 1 };
             best = Enclosure {
@@ -135,7 +161,7 @@ impl Pieces {
                 _ => 0,
             };
             let next_work = work / open.len() as u64 * children.len() as u64;
-            if children.is_empty() || runs.work + next_work > limit {
+            if children.is_empty() || runs.work - earlier_work + next_work > limit {
                 break;
             }
             open = children;
@@ -150,12 +176,14 @@ struct Harvest {
     hull: Option<Vec<Interval>>,
     /// Where the integrator gave up on one of them. The last in the alphabet is kept, whatever their order.
     fallback: Option<String>,
+    is_loose: bool,
 }
 
 impl Harvest {
     fn absorb(&mut self, other: Self) {
         cover(&mut self.hull, other.hull);
         self.fallback = self.fallback.take().max(other.fallback);
+        self.is_loose |= other.is_loose;
     }
 }
 
@@ -243,6 +271,7 @@ impl Worker for Reaper<'_> {
         let harvest = Harvest {
             hull: Some(x),
             fallback: self.curved.fallback(),
+            is_loose: self.curved.assessment().is_loose,
         };
         let Some(j) = self.choose(&cell.sides) else {
             self.finished.absorb(harvest);

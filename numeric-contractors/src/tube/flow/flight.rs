@@ -217,7 +217,9 @@ impl Flight<'_, '_> {
             let inner = &dynamics.times[1..dynamics.times.len() - 1];
             let after = inner.get(inner.partition_point(|&time| time <= position.now.hi()));
             let before = inner[..inner.partition_point(|&time| time < position.now.lo())].last();
-            let gate = after.filter(|&&time| time < end.lo()).or(before.filter(|&&time| time > end.hi()));
+            let gate = after
+                .filter(|&&time| time < end.lo())
+                .or(before.filter(|&&time| time > end.hi()));
             let stop = gate.filter(|_| goes_by_slices).map_or(end, |&time| time.into());
             self.load_inputs(position.now.hull(stop))?;
             while position.now != stop {
@@ -240,7 +242,11 @@ impl Flight<'_, '_> {
         self.shot.exists &= stride.roughness.is_none_or(|own| own == Regularity::Continuous);
         if matches!(errand, Errand::Travel) {
             let can_shorten = position.pace.can_shorten(stride.length);
-            let moment = if can_shorten { Moment::Step } else { Moment::ShortestStep };
+            let moment = if can_shorten {
+                Moment::Step
+            } else {
+                Moment::ShortestStep
+            };
             match self.show(&self.march.stepper.during.clone(), moment) {
                 Advice::Stop => return Err(Halt),
                 Advice::Shorten if can_shorten => {

@@ -33,6 +33,8 @@ pub struct Wanted {
     pub shape: Shape,
     /// Whether to enclose the derivatives of the observations.
     pub slopes: bool,
+    /// The error that each step may make, as a share of the states' sizes. With 0, it is that of rounding.
+    pub tolerance: f64,
 }
 
 /// The times at which a watcher is shown the solutions.
@@ -115,13 +117,26 @@ impl Flow {
         march.stepper.keep_order_high();
         let instants: Vec<_> = start.later.iter().map(|sighting| sighting.instant.clone()).collect();
         let parameters = layout.parameters.iter().map(|&j| vec![j]);
-        let numbers = |held: Vec<usize>| (0..roles.unknowns.len()).filter(|&j| held.contains(&roles.unknowns[j])).collect();
-        let sources = start.values.iter().map(Expr::variables).chain(parameters).map(numbers).collect();
+        let numbers = |held: Vec<usize>| {
+            (0..roles.unknowns.len())
+                .filter(|&j| held.contains(&roles.unknowns[j]))
+                .collect()
+        };
+        let sources = start
+            .values
+            .iter()
+            .map(Expr::variables)
+            .chain(parameters)
+            .map(numbers)
+            .collect();
         Ok(Self {
             march,
             initial: Gradients::new(&start.values),
             instants: Gradients::new(&instants),
-            of_inputs: Formula::All(roles.of_inputs.clone()).separator_with(&hc4).into_parts().0,
+            of_inputs: Formula::All(roles.of_inputs.clone())
+                .separator_with(&hc4)
+                .into_parts()
+                .0,
             plan: Arc::new(Plan {
                 blank: roles::blank(&dynamics, &[]),
                 values: layout.states.iter().map(|&k| dynamics.value_coordinate(k)).collect(),
@@ -208,6 +223,7 @@ impl Flow {
         if !(wanted.slopes && is_smooth && observes_states_only) {
             shot.slopes = None;
         }
+        self.march.stepper.tolerance = wanted.tolerance;
         let mut flight = Flight {
             plan,
             roles: &self.roles,

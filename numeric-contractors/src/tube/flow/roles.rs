@@ -5,10 +5,10 @@ use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Bounds, Interval};
 
 use crate::polybox::collect;
+use crate::tube::Dynamics;
 use crate::tube::dynamics::Symbol;
 use crate::tube::field::{Field, Input};
 use crate::tube::integrator::Sighting;
-use crate::tube::Dynamics;
 use crate::{Formula, Problem, hc4};
 
 /// What each constraint of a problem is to its flow. All are over the coordinates of the dynamics.
@@ -73,7 +73,12 @@ fn anchor(dynamics: &Dynamics, sightings: &mut Vec<Sighting>) -> Sighting {
 /// What an equation says the coordinate is, if that is an expression of the first `variables` coordinates.
 fn solved_for(constraint: &Constraint, coordinate: usize, variables: usize) -> Option<Expr> {
     let residual = constraint.residual()?;
-    if !residual.variables().into_iter().filter(|&j| j >= variables).eq([coordinate]) {
+    if !residual
+        .variables()
+        .into_iter()
+        .filter(|&j| j >= variables)
+        .eq([coordinate])
+    {
         return None;
     }
     let [offset, coefficient]: [Expr; 2] = collect(&residual, coordinate)?.try_into().ok()?;
@@ -91,7 +96,11 @@ impl Roles {
         let instant = sighting.instant.value().unwrap_or(Interval::EMPTY);
 
         let mut others: Vec<_> = system.constraints().iter().map(Some).collect();
-        let equations: Vec<_> = field.sources.iter().filter_map(|&k| others[k].take().cloned()).collect();
+        let equations: Vec<_> = field
+            .sources
+            .iter()
+            .filter_map(|&k| others[k].take().cloned())
+            .collect();
         let mut unknowns = Vec::from_iter(0..variables);
         let mut values = Vec::new();
         for (place, &trajectory) in field.layout.states.iter().enumerate() {
@@ -124,7 +133,12 @@ impl Roles {
             names: dynamics.coordinate_names(system.names()),
             observed: (dynamics.first..dynamics.dimension()).filter(is_observed).collect(),
             domain: Vec::new(),
-            links: sighting.observed.iter().filter(|(_, j)| !unknowns.contains(j)).map(link).collect(),
+            links: sighting
+                .observed
+                .iter()
+                .filter(|(_, j)| !unknowns.contains(j))
+                .map(link)
+                .collect(),
             unknowns,
             initial: Vec::new(),
             constant: Vec::new(),
@@ -190,7 +204,10 @@ impl Roles {
                 && !dynamics.domains[k].is_bounded()
                 && !self.of_inputs.iter().any(|formula| formula.variables().contains(&j))
             {
-                return Err(format!("`{}` has neither an equation for its derivative nor bounds", self.names[j]));
+                return Err(format!(
+                    "`{}` has neither an equation for its derivative nor bounds",
+                    self.names[j]
+                ));
             }
         }
         Ok(())
@@ -207,7 +224,13 @@ impl Roles {
             x = declared.iter().map(|&side| Bounds::from(side).near(0.0)).collect();
         }
         let variables = problem.system().names().len();
-        let side = |j: usize| if j < variables && declared[j].is_bounded() { declared[j] } else { x[j] };
+        let side = |j: usize| {
+            if j < variables && declared[j].is_bounded() {
+                declared[j]
+            } else {
+                x[j]
+            }
+        };
         self.domain = self.unknowns.iter().map(|&j| side(j)).collect();
         match self.unknowns.iter().find(|&&j| !side(j).is_bounded()) {
             Some(&j) => Err(format!(
@@ -228,7 +251,9 @@ fn bounds_between(outer: Interval, inner: Interval) -> Bounds {
     let upper = Bounds::at_most(Interval::new(inner.hi(), outer.hi()));
     let halves = [(inner.lo(), lower), (inner.hi(), upper)];
     let finite = halves.into_iter().filter(|(end, _)| end.is_finite());
-    finite.fold(Interval::ENTIRE.into(), |bounds: Bounds, (_, half)| bounds.intersection(half))
+    finite.fold(Interval::ENTIRE.into(), |bounds: Bounds, (_, half)| {
+        bounds.intersection(half)
+    })
 }
 
 /// The box of the dynamics' coordinates in which only the domains are known.

@@ -35,7 +35,11 @@ impl Sighting {
                 .collect();
             (!observed.is_empty()).then_some(Self { instant, observed })
         };
-        dynamics.observations_by_instant().into_iter().filter_map(of_states).collect()
+        dynamics
+            .observations_by_instant()
+            .into_iter()
+            .filter_map(of_states)
+            .collect()
     }
 }
 
@@ -56,7 +60,12 @@ impl Integrator {
 
     /// Whether the instant is so near a gate that the first-order contractor of the observation loses nothing.
     fn is_at_a_gate(&self, x: &[Interval], instant: Interval, slices: Range<usize>) -> bool {
-        let has_rates = |i: usize| self.layout.states.iter().all(|&k| x[self.space.rate(k, i)].is_bounded());
+        let has_rates = |i: usize| {
+            self.layout
+                .states
+                .iter()
+                .all(|&k| x[self.space.rate(k, i)].is_bounded())
+        };
         let near = INSTANTANEOUS * self.space.length(0).mag();
         (slices.start..=slices.end).any(|gate| {
             let distance = (instant - self.space.dynamics.instant(gate)).mag();

@@ -92,6 +92,8 @@ pub struct Integrator {
 pub struct Assessment {
     /// Whether a set had a noticeable excess.
     pub is_loose: bool,
+    /// Whether a set's excess grew to the size of the states, by the bending of the flow and not by inputs.
+    pub is_blown_up: bool,
     /// For each state and then each parameter, how much of the states' widths came from its initial value.
     pub influences: Vec<f64>,
 }
@@ -103,6 +105,36 @@ struct Cargo {
     origin: usize,
     /// The greatest width that each state has had.
     peaks: Vec<f64>,
+}
+
+/// Keeps a pass from starting set after set from boxes that are too wide to learn anything from.
+#[derive(Default)]
+struct Discouragement {
+    /// The widths of the states in the last box from which nothing was learnt.
+    widths: Vec<f64>,
+    /// How many such boxes were passed over before that one, and how many are still to be.
+    pause: usize,
+    rest: usize,
+}
+
+impl Discouragement {
+    /// A box is tried at once if one of its states has less than this share of its width in the last. Tuning only.
+    const NARROWER: f64 = 0.7;
+
+    fn allows(&mut self, states: &[Interval]) -> bool {
+        let is_narrower = |(side, &width): (&Interval, &f64)| side.width() < Self::NARROWER * width;
+        if self.rest == 0 || states.iter().zip(&self.widths).any(is_narrower) {
+            return true;
+        }
+        self.rest -= 1;
+        false
+    }
+
+    fn record(&mut self, widths: Vec<f64>) {
+        self.widths = widths;
+        self.rest = self.pause;
+        self.pause = 2 * self.pause + 1;
+    }
 }
 
 /// What a pass found out about the gates.
@@ -117,7 +149,9 @@ enum PassOutcome {
 impl Integrator {
     /// The integrator for those constraints that can be solved for one derivative each; `None` if none can.
     pub(super) fn new(space: TubeSpace, constraints: &[Constraint]) -> Option<Self> {
-        let Field { layout, derivatives, .. } = Field::new(&space, constraints)?;
+        let Field {
+            layout, derivatives, ..
+        } = Field::new(&space, constraints)?;
         let walls = layout.states.iter().map(|&k| space.dynamics.domains[k]).collect();
         Some(Self {
             march: March::new(&derivatives, &layout, walls, Kinks::Refused),
@@ -150,7 +184,9 @@ impl Integrator {
         let log_volume = |gate: usize| states.clone().map(|k| log_width(x[self.side(k, gate)])).sum::<f64>();
         let volumes = (0..=self.space.slices()).map(|gate| (gate, log_volume(gate)));
         let least = volumes.min_by(|(_, a), (_, b)| a.total_cmp(b));
-        least.filter(|&(_, volume)| volume < f64::INFINITY).map(|(gate, _)| gate)
+        least
+            .filter(|&(_, volume)| volume < f64::INFINITY)
+            .map(|(gate, _)| gate)
     }
 
     /// The sides of the states at a gate, and then those of the parameters.
@@ -226,7 +262,11 @@ impl Integrator {
     }
 
     fn shape(&self) -> Shape {
-        if self.anchor.is_some() { Shape::Curved } else { Shape::Linear }
+        if self.anchor.is_some() {
+            Shape::Curved
+        } else {
+            Shape::Linear
+        }
     }
 
     /// Narrows the tube `x` along these crossings, each of which starts where the one before ended.
@@ -240,9 +280,13 @@ impl Integrator {
         let mut unexplained = 0.0;
         // The set at the start of the next crossing, if the last crossing succeeded.
         let mut arrived: Option<Cargo> = None;
+        let mut discouragement = Discouragement::default();
+        let states = self.layout.states.len();
         for crossing in crossings.take_while(|_| !indicators.should_stop()) {
             self.load(x, crossing.start_gate, crossing.slice..crossing.slice + 1);
-            let Some(mut moving) = self.starting_set(arrived.take(), crossing.start_gate) else {
+            let may_start = arrived.is_some() || discouragement.allows(&self.march.y[..states]);
+            let starting = may_start.then(|| self.starting_set(arrived.take(), crossing.start_gate));
+            let Some(mut moving) = starting.flatten() else {
                 unexplained += SHRINKAGE_OF_A_FAILURE;
                 continue;
             };
@@ -250,15 +294,24 @@ impl Integrator {
                 Ok(between) => {
                     self.refusals[crossing.slice] = None;
                     self.assess(&mut moving);
+                    let is_in_vain = self.is_in_vain(x, crossing.end_gate);
                     self.narrow_states(x, crossing, &between, &mut unexplained)?;
                     self.narrow_origin(x, &mut moving)?;
-                    arrived = Some(moving);
+                    if !is_in_vain {
+                        arrived = Some(moving);
+                        continue;
+                    }
                 }
                 Err(refusal) => {
                     self.record_refusal(crossing.slice, refusal);
                     unexplained += SHRINKAGE_OF_A_FAILURE;
+                    if refusal == Refusal::NotSmooth {
+                        continue;
+                    }
                 }
             }
+            let width = |k: usize| x[self.side(k, crossing.start_gate)].width();
+            discouragement.record((0..states).map(width).collect());
         }
         Ok(if unexplained > NEGLIGIBLE_SHRINKAGE {
             PassOutcome::Unexplained
@@ -290,6 +343,12 @@ impl Integrator {
         has_width && (0..states).all(|place| set.side(place).width() >= OUTGROWN * self.march.y[place].width())
     }
 
+    /// Whether the march has arrived with a loose set, and in a box that holds all of the gate.
+    fn is_in_vain(&self, x: &[Interval], gate: usize) -> bool {
+        let holds_the_gate = |k: usize| x[self.side(k, gate)].is_subset(self.march.y[k]);
+        self.march.stepper.is_loose && (0..self.layout.states.len()).all(holds_the_gate)
+    }
+
     /// Adds a set that has just crossed a slice to the assessment.
     fn assess(&mut self, moving: &mut Cargo) {
         for (k, peak) in moving.peaks.iter_mut().enumerate() {
@@ -298,6 +357,7 @@ impl Integrator {
             let is_loose = moving.set.excess(k) > LOOSE * (side.width() + SHARE_OF_PEAK * *peak);
             self.assessment.is_loose |= is_loose && is_wide(side);
         }
+        self.assessment.is_blown_up |= self.march.stepper.is_loose;
         if self.anchor.is_some() {
             moving
                 .set
@@ -386,8 +446,8 @@ impl Contractor for Integrator {
         self.refusals.clear();
         self.refusals.resize(slices, Some(Refusal::Unbounded));
         self.assessment = Assessment {
-            is_loose: false,
             influences: vec![0.0; self.layout.carried()],
+            ..Assessment::default()
         };
         if let Some(anchor) = self.anchor {
             self.pass(x, Crossing::forward(slices).skip(anchor), indicators)?;

@@ -38,7 +38,12 @@ impl Stepper {
             return None;
         }
         // By Grönwall's inequality, no entry of D(t) - I exceeds exp(‖A‖ · |t|) - 1.
-        let row_sum = |k: usize| self.series.jet(k, 1)[1..].iter().map(|entry| entry.abs()).sum::<Interval>();
+        let row_sum = |k: usize| {
+            self.series.jet(k, 1)[1..]
+                .iter()
+                .map(|entry| entry.abs())
+                .sum::<Interval>()
+        };
         let norm = (0..self.states).map(row_sum).fold(Interval::ZERO, Interval::max);
         let growth = ((norm * length.abs()).exp() - 1.0).hi();
         let identity = |k: usize, j: usize| Interval::point(f64::from(k == j));

@@ -57,6 +57,8 @@ const NOISE_PER_MAGNITUDE: f64 = 2e-17;
 const LEAST_MAGNITUDE: f64 = 1e-120;
 /// A remainder below this share of the uncertainty that a state already has is negligible. Tuning only.
 const NOISE_PER_WIDTH: f64 = 1e-6;
+/// The same share for a set whose width is much its own excess.
+const NOISE_PER_LOOSE_WIDTH: f64 = 1e-2;
 /// A step is inaccurate if a remainder is more than this many times the noise. Tuning only.
 const MOST_EXCESS: f64 = 100.0;
 /// The next step takes a lower order if every remainder is below this share of the noise. Tuning only.
@@ -105,6 +107,10 @@ pub(super) struct Stepper {
     order: usize,
     /// The order is never lowered below this.
     lowest_order: usize,
+    /// A remainder below this share of a state's magnitude is good enough, if that is more than the rounding errors.
+    pub(super) tolerance: f64,
+    /// Whether the set is so loose that accuracy would be wasted on it.
+    pub(super) is_loose: bool,
     /// The order that the last step had.
     last_order: usize,
     /// The box on which the series is expanded, with the inputs frozen.
@@ -142,6 +148,8 @@ impl Stepper {
             order: FIRST_ORDER,
             lowest_order: LOWEST_ORDER,
             last_order: FIRST_ORDER,
+            tolerance: 0.0,
+            is_loose: false,
             frozen: Vec::new(),
             deviations: Vec::new(),
             during: Vec::new(),
@@ -335,9 +343,14 @@ impl Stepper {
 
     /// The width of a remainder that would go unnoticed in state `k`, which starts the step in `start`.
     fn noise(&self, k: usize, start: Interval, length: Interval) -> f64 {
-        let rounding = NOISE_PER_MAGNITUDE * (self.during[k].mag() + LEAST_MAGNITUDE);
+        let rounding = NOISE_PER_MAGNITUDE.max(self.tolerance) * (self.during[k].mag() + LEAST_MAGNITUDE);
         let uncertainty = start.width() * length.mag().min(1.0) + self.deviations[k].at_end.width();
-        rounding + NOISE_PER_WIDTH * uncertainty
+        let share = if self.is_loose {
+            NOISE_PER_LOOSE_WIDTH
+        } else {
+            NOISE_PER_WIDTH
+        };
+        rounding + share * uncertainty
     }
 
     /// Adds Lagrange's remainder to the deviations. The series must be expanded on the a priori enclosure.

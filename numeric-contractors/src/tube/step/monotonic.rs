@@ -77,8 +77,16 @@ impl Stepper {
             let below = levels.into_iter().filter(|&level| level <= y[k].lo()).reduce(f64::max);
             let above = levels.into_iter().filter(|&level| level >= y[k].hi()).reduce(f64::min);
             let during = self.during[k];
-            faces.extend(below.filter(|&level| during.lo() < level).map(|level| (k, End::Lower, level)));
-            faces.extend(above.filter(|&level| during.hi() > level).map(|level| (k, End::Upper, level)));
+            faces.extend(
+                below
+                    .filter(|&level| during.lo() < level)
+                    .map(|level| (k, End::Lower, level)),
+            );
+            faces.extend(
+                above
+                    .filter(|&level| during.hi() > level)
+                    .map(|level| (k, End::Upper, level)),
+            );
         }
         while !faces.is_empty() {
             let mut inside = self.during.clone();

@@ -23,7 +23,11 @@ impl Stepper {
 
     /// Sets `during`, `rates` and `box_image`, and tells how regular the field is. The enclosures hold for every solution
     /// that there is. By Peano's theorem there is one from each point if the field is continuous.
-    pub(in crate::tube) fn step_roughly(&mut self, start: &[Interval], length: Interval) -> Result<Regularity, Refusal> {
+    pub(in crate::tube) fn step_roughly(
+        &mut self,
+        start: &[Interval],
+        length: Interval,
+    ) -> Result<Regularity, Refusal> {
         let elapsed = length.hull(Interval::ZERO);
         let regularity = self.enclose(start, elapsed, Self::rough_rates)?;
         self.box_image.clear();

@@ -83,7 +83,12 @@ impl Cost {
                 *sum += 2.0 * factor * slope;
             }
         }
-        let change: Interval = below.slopes.iter().zip(offsets).map(|(&slope, &offset)| slope * offset).sum();
+        let change: Interval = below
+            .slopes
+            .iter()
+            .zip(offsets)
+            .map(|(&slope, &offset)| slope * offset)
+            .sum();
         let bound = below.value + change;
         (!bound.is_empty()).then(|| bound.lo())
     }
@@ -101,7 +106,9 @@ impl Cost {
                 curvature += 2.0 * weight.mid() * along * along;
             }
             if curvature > 0.0 {
-                let next = (position[j] - slope / curvature).max(offsets[j].lo()).min(offsets[j].hi());
+                let next = (position[j] - slope / curvature)
+                    .max(offsets[j].lo())
+                    .min(offsets[j].hi());
                 for (point, residual) in points.iter_mut().zip(residuals) {
                     *point += residual.slopes[j].mid() * (next - position[j]);
                 }

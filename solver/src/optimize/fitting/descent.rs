@@ -78,8 +78,11 @@ impl Descent {
         }
         for (j, &unknown) in self.columns.iter().enumerate() {
             let step = DIFFERENCE * self.scale(j);
-            let moved = |(&side, own): (&Interval, &Vec<Interval>)| own.get(unknown).map_or(side, |&slope| side + slope * step);
-            self.functions.update(&Vec::from_iter(shot.x.iter().zip(slopes).map(moved))).ok()?;
+            let moved =
+                |(&side, own): (&Interval, &Vec<Interval>)| own.get(unknown).map_or(side, |&slope| side + slope * step);
+            self.functions
+                .update(&Vec::from_iter(shot.x.iter().zip(slopes).map(moved)))
+                .ok()?;
             let change = self.gradient(0, slopes) - &local.gradient;
             local.curvature.set_column(j, &(change / DIFFERENCE));
         }
@@ -91,9 +94,14 @@ impl Descent {
         let size = self.columns.len();
         let mut matrix = DMatrix::zeros(size + self.equations, size + self.equations);
         matrix.view_mut((0, 0), (size, size)).copy_from(&local.curvature);
-        matrix.view_mut((size, 0), local.normals.shape()).copy_from(&local.normals);
-        matrix.view_mut((0, size), (size, self.equations)).copy_from(&local.normals.transpose());
-        let mut target = -DVector::from_iterator(matrix.nrows(), local.gradient.iter().chain(&local.residuals).copied());
+        matrix
+            .view_mut((size, 0), local.normals.shape())
+            .copy_from(&local.normals);
+        matrix
+            .view_mut((0, size), (size, self.equations))
+            .copy_from(&local.normals.transpose());
+        let mut target =
+            -DVector::from_iterator(matrix.nrows(), local.gradient.iter().chain(&local.residuals).copied());
         let floor = local.gradient.amax().max(f64::MIN_POSITIVE.sqrt());
         for j in 0..size {
             matrix[(j, j)] += damping * (local.curvature[(j, j)].abs() + floor);
@@ -120,7 +128,12 @@ impl Descent {
     }
 
     /// A point that is locally about the best, whatever the inequalities say.
-    pub(super) fn descend(&mut self, shooter: &mut Shooter, start: &[Interval], indicators: &Indicators) -> Option<Vec<f64>> {
+    pub(super) fn descend(
+        &mut self,
+        shooter: &mut Shooter,
+        start: &[Interval],
+        indicators: &Indicators,
+    ) -> Option<Vec<f64>> {
         let mut local = self.visit(shooter, start.mid(), indicators)?;
         let size = self.columns.len();
         let mut damping = FIRST_DAMPING;
@@ -134,7 +147,11 @@ impl Descent {
                 let side = self.domain[unknown];
                 point[unknown] = (point[unknown] + step[j] * self.scale(j)).clamp(side.lo(), side.hi());
             }
-            let price = PENALTY * step.iter().skip(size).fold(0.0, |most: f64, entry| most.max(entry.abs()));
+            let price = PENALTY
+                * step
+                    .iter()
+                    .skip(size)
+                    .fold(0.0, |most: f64, entry| most.max(entry.abs()));
             let merit = |local: &Local| local.cost + price * local.residuals.lp_norm(1);
             match self.visit(shooter, point, indicators) {
                 Some(next) if merit(&next) <= merit(&local) => {

@@ -83,8 +83,15 @@ impl Fitter<'_> {
         cell.bound = cell.bound.max(range.lo());
         if let Some(centre) = &sight.centre {
             let middle = self.shooter.unknowns_in(centre);
-            let offsets: Vec<_> = cell.sides.iter().zip(middle).map(|(&side, middle)| side - middle).collect();
-            cell.bound = cell.bound.max(self.cost.tangent_bound(&sight, &offsets).unwrap_or(cell.bound));
+            let offsets: Vec<_> = cell
+                .sides
+                .iter()
+                .zip(middle)
+                .map(|(&side, middle)| side - middle)
+                .collect();
+            cell.bound = cell
+                .bound
+                .max(self.cost.tangent_bound(&sight, &offsets).unwrap_or(cell.bound));
         }
         if self.is_cut_off(cell) {
             return Ok(self.close(cell));
@@ -147,7 +154,11 @@ pub(crate) fn explore(solver: &Solver, problem: &Problem, cells: Vec<Cell>, repo
 
     let costs = optimum.costs_mut();
     costs.best = incumbent.cost();
-    costs.closed = outcome.workers.iter().map(|fitter| fitter.closed).fold(costs.closed, f64::min);
+    costs.closed = outcome
+        .workers
+        .iter()
+        .map(|fitter| fitter.closed)
+        .fold(costs.closed, f64::min);
     *report.optimum_mut() = Some(optimum);
     *report.set_mut(MINIMIZER) = Set::new(MINIMIZER, Boxes::from_iter(incumbent.point()));
     report.record_run(outcome.status, outcome.cells, outcome.seconds, outcome.pending);
