@@ -2,10 +2,12 @@
 
 mod claims;
 mod effort;
+mod flows;
 mod forgeries;
 mod options;
 mod outlines;
 mod projections;
+mod random_flows;
 mod roots;
 
 use quimper_job::Job;

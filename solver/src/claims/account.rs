@@ -1,7 +1,7 @@
 //! Says what fails at a counterexample, with the values of both sides. Nothing here bears on the verdict.
 
 use quimper_expression::{Constraint, Expr, Kind};
-use quimper_interval_core::{Binary, Interval, Unary};
+use quimper_interval_core::{Binary, Bounds, Interval, Unary};
 use quimper_numeric_contractors::Formula;
 use quimper_report::{Comparison, Side};
 
@@ -78,6 +78,16 @@ fn relation(constraint: &Constraint) -> Option<&'static str> {
     })
 }
 
+/// A range whose ends have the fewest digits that their enclosures allow, as its author probably typed them.
+fn range_as_typed(bounds: Bounds) -> String {
+    let [lo, hi] = [bounds.outer().lo(), bounds.outer().hi()];
+    let shorter = |outer: f64, next: f64| {
+        let written = [outer, next].map(|end| format!("{end:?}").trim_end_matches(".0").to_owned());
+        written.into_iter().min_by_key(String::len).unwrap_or_default()
+    };
+    format!("[{}, {}]", shorter(lo, lo.next_up()), shorter(hi, hi.next_down()))
+}
+
 pub(crate) fn compare(constraint: &Constraint, x: &[Interval], names: &[String]) -> Comparison {
     let write = |expr: &Expr| expr.to_text(&mut { names }, LONGEST_TEXT);
     let (expr, relation) = match (constraint.expr(), relation(constraint)) {
@@ -94,7 +104,7 @@ pub(crate) fn compare(constraint: &Constraint, x: &[Interval], names: &[String])
     let text = match relation {
         Some(sign) => format!("{left} {sign} {right}"),
         None if constraint.is_integer() => format!("integer({left})"),
-        None => format!("{left} in {:.6}", constraint.bounds().outer()),
+        None => format!("{left} in {}", range_as_typed(constraint.bounds())),
     };
     let describe = |(expr, position): (&Expr, &str)| Side {
         text: Some(write(expr))
