@@ -7,9 +7,12 @@ use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
+use quimper::expression::Objective;
+use quimper::paver::Progress;
 use quimper::plugins::Plugins;
 use quimper::{Command, Model, Reader};
 
+use crate::by_hand::Compiled;
 use crate::callback::{self, Raised};
 use crate::report::Report;
 use crate::{ModelError, SolverError, exception};
@@ -53,7 +56,8 @@ pub(crate) struct Job {
 }
 
 fn duration(seconds: f64) -> PyResult<Duration> {
-    Duration::try_from_secs_f64(seconds.clamp(-1.0, LONGEST_SECONDS)).map_err(|_| ModelError::new_err(format!("{seconds} is not a time in seconds")))
+    Duration::try_from_secs_f64(seconds.clamp(-1.0, LONGEST_SECONDS))
+        .map_err(|_| ModelError::new_err(format!("{seconds} is not a time in seconds")))
 }
 
 /// Applies an option to the job, if its keyword was given.
@@ -64,9 +68,33 @@ fn with<T>(job: quimper::Job, value: Option<T>, option: impl FnOnce(quimper::Job
     }
 }
 
-/// Lets Python run its signal handlers, and keeps what one raises.
-fn check_signals(caught: &Raised) -> ControlFlow<()> {
-    match Python::try_attach(|py| py.check_signals()) {
+/// What Python is told of a running search.
+struct Watcher {
+    /// Takes the cells, the results found, the share that is done, and estimates of the optimum's two bounds.
+    show: Option<Py<PyAny>>,
+    is_maximum: bool,
+}
+
+impl Watcher {
+    fn tell(&self, py: Python, progress: &Progress) -> PyResult<()> {
+        py.check_signals()?;
+        if let Some(show) = &self.show {
+            let (lower, best) = progress.bounds;
+            let lower = lower.min(best);
+            let optimum = if self.is_maximum {
+                (-best, -lower)
+            } else {
+                (lower, best)
+            };
+            show.call1(py, (progress.cells, progress.found, progress.done, optimum))?;
+        }
+        Ok(())
+    }
+}
+
+/// Lets Python run its signal handlers and show the progress, and keeps what either raises.
+fn observe(watcher: &Watcher, progress: &Progress, caught: &Raised) -> ControlFlow<()> {
+    match Python::try_attach(|py| watcher.tell(py, progress)) {
         Some(Ok(())) => ControlFlow::Continue(()),
         Some(Err(error)) => {
             caught.keep(error);
@@ -90,7 +118,13 @@ impl Job {
         job = with(job, settings.timeout.map(duration).transpose()?, Job::timeout);
         job = with(job, settings.pause_after.map(duration).transpose()?, Job::pause_after);
         job = with(job, settings.max_boxes, Job::max_boxes);
-        job = with(job, settings.max_memory.map(|megabytes| (megabytes * BYTES_PER_MEGABYTE) as usize), Job::max_memory);
+        job = with(
+            job,
+            settings
+                .max_memory
+                .map(|megabytes| (megabytes * BYTES_PER_MEGABYTE) as usize),
+            Job::max_memory,
+        );
         job = with(job, settings.bisector, Job::bisector);
         job = with(job, settings.rel_gap, Job::rel_gap);
         job = with(job, settings.abs_gap, Job::abs_gap);
@@ -109,16 +143,27 @@ impl Job {
             unsafe { plugins.load(path) }.map_err(exception)?;
         }
         let raised = Raised::default();
-        let functions = source.functions.into_iter().map(|(name, function)| callback::factory(&name, function, raised.clone()));
-        let mut reader = Reader::new().folder(source.folder).factories(plugins.factories().to_vec()).factories(functions);
+        let functions = source
+            .functions
+            .into_iter()
+            .map(|(name, function)| callback::factory(&name, function, raised.clone()));
+        let mut reader = Reader::new()
+            .folder(source.folder)
+            .factories(plugins.factories().to_vec())
+            .factories(functions);
         for (name, value) in source.constants {
             reader = reader.set(name, value);
         }
         if let Some(expression) = source.contractor {
             reader = reader.contractor(expression);
         }
-        let model = py.detach(|| reader.read_named(&source.name, &source.text)).map_err(exception)?;
-        Ok(Self { model: Mutex::new(model), raised })
+        let model = py
+            .detach(|| reader.read_named(&source.name, &source.text))
+            .map_err(exception)?;
+        Ok(Self {
+            model: Mutex::new(model),
+            raised,
+        })
     }
 
     fn warnings(&self) -> Vec<String> {
@@ -128,15 +173,34 @@ impl Job {
     /// The report to start from: `resumed`, if it answers the same question, or else a new one.
     fn start(&self, py: Python, command: &str, settings: Settings, resumed: Option<PyRef<Report>>) -> PyResult<Report> {
         let command = Command::from_name(command).ok_or_else(|| ModelError::new_err("no such command"))?;
-        let job = with(self.configure(command, settings)?, resumed.map(|report| report.0.clone()), quimper::Job::resume);
+        let job = with(
+            self.configure(command, settings)?,
+            resumed.map(|report| report.0.clone()),
+            quimper::Job::resume,
+        );
         py.detach(move || job.start()).map(Report).map_err(exception)
     }
 
     /// Also gives what a signal handler raised, if one stopped the search.
-    fn resume(&self, py: Python, report: &Report, settings: Settings) -> PyResult<(Report, Option<PyErr>)> {
+    #[pyo3(signature = (report, settings, show=None))]
+    fn resume(
+        &self,
+        py: Python,
+        report: &Report,
+        settings: Settings,
+        show: Option<Py<PyAny>>,
+    ) -> PyResult<(Report, Option<PyErr>)> {
+        let is_maximum = matches!(
+            self.model().problem().system().objective(),
+            Some(Objective::Maximize(_))
+        );
+        let watcher = Watcher { show, is_maximum };
         let signal = Raised::default();
         let caught = signal.clone();
-        let job = self.configure(report.0.command(), settings)?.resume(report.0.clone()).observe(move |_| check_signals(&caught));
+        let job = self
+            .configure(report.0.command(), settings)?
+            .resume(report.0.clone())
+            .observe(move |progress| observe(&watcher, progress, &caught));
         match py.detach(move || job.run_since(Instant::now())) {
             Ok(report) => Ok((Report(report), signal.take())),
             Err(error) => Err(self.raised.take().unwrap_or_else(|| exception(error))),
@@ -145,9 +209,16 @@ impl Job {
 
     fn merge(&self, py: Python, reports: Vec<PyRef<Report>>, settings: Settings) -> PyResult<Report> {
         let reports: Vec<_> = reports.iter().map(|report| report.0.clone()).collect();
-        let first = reports.first().ok_or_else(|| ModelError::new_err("there is no result to merge"))?;
+        let first = reports
+            .first()
+            .ok_or_else(|| ModelError::new_err("there is no result to merge"))?;
         let job = self.configure(first.command(), settings)?;
         py.detach(move || job.merge(reports)).map(Report).map_err(exception)
+    }
+
+    /// The source's contractor expression, to be applied by hand.
+    fn compile(&self) -> PyResult<Compiled> {
+        Compiled::new(&self.model(), self.raised.clone())
     }
 
     fn verify(&self, py: Python, report: &Report) -> PyResult<String> {

@@ -1,17 +1,32 @@
 //! The native half of the Python package. Python writes a model's text; this reads it and runs the solver.
 
+mod arithmetic;
+mod by_hand;
 mod callback;
+mod interval;
 mod job;
 mod picture;
 mod report;
+
+use std::ffi::OsString;
 
 use pyo3::create_exception;
 use pyo3::exceptions::{PyOSError, PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use quimper::ErrorKind;
 
-create_exception!(quimper, ModelError, PyValueError, "The model, or what was asked of it, is wrong.");
-create_exception!(quimper, SolverError, PyRuntimeError, "A plugin failed, or a certificate does not verify.");
+create_exception!(
+    quimper,
+    ModelError,
+    PyValueError,
+    "The model, or what was asked of it, is wrong."
+);
+create_exception!(
+    quimper,
+    SolverError,
+    PyRuntimeError,
+    "A plugin failed, or a certificate does not verify."
+);
 
 /// The Python exception for an error of the library.
 fn exception(error: impl Into<quimper::Error>) -> PyErr {
@@ -32,8 +47,23 @@ fn decode(bytes: &[u8]) -> String {
     quimper::language::decode(bytes)
 }
 
+/// The names of the language's functions and contractors.
+#[pyfunction]
+fn builtin_names() -> Vec<&'static str> {
+    quimper::language::builtin_names().collect()
+}
+
+/// Runs the `quimper` command, and gives its exit code. It takes over the process's signals, and may exit.
+#[pyfunction]
+fn run_command(py: Python, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| quimper::run_command(&arguments))
+}
+
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::{ModelError, SolverError, decode, job::Job, report::Report};
+    use super::{
+        ModelError, SolverError, arithmetic::map_intervals, arithmetic::measure_intervals, builtin_names,
+        by_hand::Compiled, decode, interval::Scalar, job::Job, report::Report, run_command,
+    };
 }
