@@ -9,6 +9,22 @@ import codac
 import quimper as qp
 
 Field = Callable[[Sequence[Any]], list[Any]]
+
+
+def laub_loomis(x: Sequence[Any]) -> list[Any]:
+    """The enzymatic network of Laub and Loomis. Its fourth species, whose width is the one usually quoted, is first."""
+    x4, x1, x2, x3, x5, x6, x7 = x
+    return [
+        2 - 1.3 * x3 * x4,
+        1.4 * x3 - 0.9 * x1,
+        2.5 * x5 - 1.5 * x2,
+        0.6 * x7 - 0.8 * x2 * x3,
+        0.7 * x1 - x4 * x5,
+        0.3 * x1 - 3.1 * x6,
+        1.8 * x6 - 1.5 * x2 * x7,
+    ]
+
+
 CASES: dict[str, tuple[Field, list[tuple[float, float]], float, int]] = {
     "decay": (lambda x: [-x[0]], [(1, 1)], 4, 256),
     "rotation": (lambda x: [x[1], -x[0]], [(0.99, 1.01), (0, 0)], 20, 2048),
@@ -19,6 +35,8 @@ CASES: dict[str, tuple[Field, list[tuple[float, float]], float, int]] = {
         4,
         1024,
     ),
+    "Van der Pol": (lambda x: [x[1], (1 - x[0] * x[0]) * x[1] - x[0]], [(1.25, 1.55), (2.35, 2.45)], 7, 700),
+    "Laub-Loomis": (laub_loomis, [(x - 0.1, x + 0.1) for x in (2.4, 1.2, 1.05, 1.5, 1, 0.1, 0.45)], 20, 1000),
 }
 
 
@@ -28,7 +46,7 @@ def ours(field: Field, start: list[tuple[float, float]], end: float, slices: int
     states = model.trajectories([f"x{k}" for k in range(len(start))], 0, end, slices)
     for state, rate, (lo, hi) in zip(states, field(states), start, strict=True):
         model.require(qp.dot(state) == rate, state(0).within(lo, hi))
-    lo, hi = model.traj().tubes["x0"].gates[-1]
+    lo, hi = model.traj(threads=1, timeout=60).tubes["x0"].gates[-1]
     return hi - lo, time.perf_counter() - begun
 
 

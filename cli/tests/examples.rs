@@ -239,3 +239,26 @@ fn the_localisation_names_the_two_false_echoes() {
     let summary = certified("localisation", "inner").to_string();
     assert!(summary.contains("outliers: members 3, 6 of"), "{summary}");
 }
+
+#[test]
+fn the_oscillator_ends_in_a_narrow_tube() {
+    // The least and the greatest last speeds of sampled trajectories are 0.848 and 1.284.
+    let last = uncertified("oscillator").tube("speed").unwrap().gates[700];
+    assert!(
+        last.contains(0.848) && last.contains(1.283) && last.width() < 0.47,
+        "{last}"
+    );
+}
+
+#[test]
+fn the_cannon_has_a_flat_shot_and_a_steep_one() {
+    let report = uncertified("cannon");
+    let angles: Vec<_> = report.solutions().map(|shot| shot["angle"].mid()).collect();
+    // With drag, both are nearer to 45 degrees than in a vacuum, where sin(2 angle) = 80 g / 40².
+    let flat = (80.0 * 9.81 / 1600.0_f64).asin() / 2.0;
+    let in_a_vacuum = flat..std::f64::consts::FRAC_PI_2 - flat;
+    assert!(
+        angles.len() == 2 && angles.iter().all(|angle| in_a_vacuum.contains(angle)),
+        "{report}"
+    );
+}

@@ -383,7 +383,7 @@ impl Report {
                 own.append(theirs);
             }
         }
-        // `traj` never cuts its domain: every run starts its tubes afresh, and both enclose the same trajectories.
+        // The tubes of each run of `traj` enclose all the trajectories.
         for (new, old) in other
             .tubes
             .iter_mut()

@@ -36,7 +36,7 @@ const WORTH_RESCALING: f64 = 0.9;
 
 /// Whether a side is wider than rounding would make it.
 pub fn is_wide(side: Interval) -> bool {
-    side.width() > THIN * side.mag()
+    !side.is_bounded() || side.width() > THIN * side.mag()
 }
 
 /// The Taylor spaces made so far, by their number of coordinates.

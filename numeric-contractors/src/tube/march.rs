@@ -21,6 +21,8 @@ const ROUGH_GROWTH: f64 = 0.5;
 /// Tuning only.
 const LOOSE_FOR_ITS_WIDTH: f64 = 0.2;
 const LOOSE_FOR_ITS_SIZE: f64 = 1e-2;
+/// A box counts as at least this large there, so that the margins around a solution at 0 are not taken for an excess.
+const LEAST_SIZE: f64 = 1e-100;
 
 /// How a set is carried.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -242,7 +244,10 @@ impl March {
     fn prepare(&mut self, set: &MovingSet, now: Interval) {
         let time = self.y.len() - 1;
         self.y[time] = self.epoch + now;
-        let size = self.y[..self.states].iter().map(|side| side.mag()).fold(0.0, f64::max);
+        let size = self.y[..self.states]
+            .iter()
+            .map(|side| side.mag())
+            .fold(LEAST_SIZE, f64::max);
         let is_loose =
             |k: usize| set.excess(k) > (LOOSE_FOR_ITS_WIDTH * set.side(k).width()).max(LOOSE_FOR_ITS_SIZE * size);
         // Inputs have an excess of their own, which says nothing of the set.

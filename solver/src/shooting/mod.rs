@@ -59,8 +59,8 @@ pub(crate) fn question(solver: &Solver, command: Command, problem: &Problem) -> 
     let cost_varies = |(Objective::Minimize(cost) | Objective::Maximize(cost)): &Objective| {
         cost.variables().into_iter().any(|j| flow.varies(j))
     };
-    let fault = if solver.contractor.is_some() || !solver.program.is_empty() {
-        "a search over trajectories takes no contractor and no program: use `traj`"
+    let fault = if solver.contractor.is_some() || solver.bisector.is_some() || !solver.program.is_empty() {
+        "a search over trajectories takes no contractor, bisector or program"
     } else if command == Command::Prove && roles.along.is_empty() && roles.constant.is_empty() {
         "there is nothing to prove: the model has only differential equations and initial values"
     } else if command != Command::Prove && count == 0 {

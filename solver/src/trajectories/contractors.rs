@@ -39,6 +39,8 @@ pub(super) struct Contractors {
     pub(super) integrator: Option<Integrator>,
     pub(super) sweep: AnyContractor,
     pub(super) has_one_instant: bool,
+    /// Whether some formula is more than one constraint, as an `atleast` is.
+    pub(super) has_alternatives: bool,
 }
 
 impl Contractors {
@@ -53,6 +55,7 @@ impl Contractors {
             integrator: space.integrator(constraints),
             sweep: compose(space.invariants(constraints).into_iter().chain([sweep(space, varying)])),
             has_one_instant: space.has_one_instant(),
+            has_alternatives: !problem.formulas().is_empty(),
         }
     }
 

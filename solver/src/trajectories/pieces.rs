@@ -21,7 +21,7 @@ use crate::shooting::side_to_cut;
 /// No generation is begun that would take the work beyond this, which is about half a minute on one thread.
 pub(super) const MOST_WORK: u64 = 30_000_000_000;
 /// Until this share of the work is done, generations go on though they gain nothing, as long as pieces cannot be
-/// integrated or are few. Observations refute a piece only once it is narrow enough.
+/// integrated, or are few and face alternatives. Those refute a piece only once it is narrow enough.
 const SHARE_FOR_TRYING: u64 = 32;
 const FEW_PIECES: usize = 64;
 /// Otherwise they stop after so many in a row that take less than this share from every tube and variable.
@@ -154,7 +154,7 @@ impl Pieces {
                 fallback: unfinished.fallback,
             };
 
-            let is_still_trying = has_failure || (!self.contractors.has_one_instant && children.len() <= FEW_PIECES);
+            let is_still_trying = has_failure || (self.contractors.has_alternatives && children.len() <= FEW_PIECES);
             let limit = match barren {
                 0..PATIENCE => most_work,
                 _ if is_still_trying => most_work / SHARE_FOR_TRYING,
