@@ -59,3 +59,9 @@ pub mod simplex {
     pub use crate::relaxation::simplex::{Ending, Simplex};
 }
 pub use tube::{Dynamics, DynamicsError, DynamicsErrorKind, Integrator, Interpolation, TubeSpace};
+
+/// What the solver's searches over trajectories are built from.
+#[doc(hidden)]
+pub mod shooting {
+    pub use crate::tube::{Advice, Assessment, Flow, Gradients, Moment, Roles, Shape, Shot, Wanted, is_wide};
+}

@@ -2,11 +2,13 @@
 
 mod claims;
 mod effort;
+mod flows;
 mod forgeries;
 mod options;
 mod outlines;
 mod projections;
 mod proofs;
+mod random_flows;
 mod roots;
 
 use quimper_job::Job;
