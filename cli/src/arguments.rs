@@ -76,7 +76,7 @@ pub(crate) enum Action {
         picture: PictureArguments,
     },
     /// Prove a saved result's certificates again, or check a whole proof of it
-    #[command(after_help = "Example:\n  quimper verify examples/kinematics.qpr roots.json --proof roots.proof")]
+    #[command(after_help = "Example:\n  quimper verify examples/kinematics.qpr roots.json")]
     Verify(VerifyArguments),
     /// List the contractors that plugins offer
     #[command(after_help = "Example:\n  quimper plugins target/release/libannulus_plugin.so")]
