@@ -138,7 +138,7 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
             }
         }
         Some(Err(error)) => {
-            terminal::tell_error(&error.to_string());
+            terminal::tell_error(error);
             exit = Exit::Failed;
         }
         _ => {}

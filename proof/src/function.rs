@@ -40,7 +40,7 @@ pub enum Function {
     Erfc,
     /// A whole power, of size under 2³⁰.
     Power(i32),
-    /// The power to one real in this interval, which is defined as [`pow`] is.
+    /// The power to one real in this interval, which is defined as `Operation::Pow` is.
     RealPower(Interval),
 }
 use Function::*;

@@ -133,7 +133,8 @@ fn separating_slopes(desk: &Desk, node: usize, [v, a, b]: [f64; 3], tolerance: f
             let chord = secant(f, first);
             let curvature = f.curvature(first);
             let is_inside = (excess > 0.0 && curvature.lo >= 0.0) || (excess < 0.0 && curvature.hi <= 0.0);
-            let is_outside = !is_inside && !(curvature.lo < 0.0 && curvature.hi > 0.0);
+            let has_inflection = curvature.lo < 0.0 && curvature.hi > 0.0;
+            let is_outside = !is_inside && !has_inflection;
             let above_chord = v - value(f, first.lo) - chord * (a - first.lo);
             // A tangent at the very edge may be vertical.
             let inward = first.mid() + 0.999 * (a - first.mid());

@@ -297,10 +297,9 @@ impl<'a> Search<'a> {
         let bits = |(&old, &new): (&Interval, &Interval)| {
             let floor = FINEST * old.abs().hi.min(f64::MAX) + 1e-30;
             let by_width = ((width(old) + floor) / (width(new) + floor)).log2();
-            by_width
-                .max(0.0)
-                .min(4.0)
-                .max(progress(old, new).min(0.25) * f64::from(width(old) > 1.0))
+            // Two infinite widths give NaN.
+            let by_width = if by_width > 0.0 { by_width.min(4.0) } else { 0.0 };
+            by_width.max(progress(old, new).min(0.25) * f64::from(width(old) > 1.0))
         };
         let total: f64 = self.before.ranges().iter().zip(self.desk.sides()).map(bits).sum();
         1.0 - (-total / (self.desk.graph.dimension().max(1) as f64).sqrt()).exp2()
