@@ -1,48 +1,89 @@
-//! No bytes prove a result that is false, and none make the checker panic. The first byte picks the result.
+//! No bytes prove a statement that is false, and none make the checker panic. The first byte picks the statement.
 #![no_main]
 
 use std::sync::LazyLock;
 
-use quimper_checker::Claims;
-use quimper_language::Model;
+use quimper_proof::Function::*;
+use quimper_proof::Operation::*;
 use quimper_proof::format::MAGIC;
-use quimper_proof::{Answer, Statement};
-use quimper_solver::{Command, Search, Solver};
+use quimper_proof::{Answer, Bounds, Domain, Graph, Interval, Problem, Shape, Sides, Statement};
 
-/// A true statement with one thing changed: a box is lost, or the lower bound is too high.
-fn false_statement(command: Command, text: &str) -> Statement {
-    let model = Model::parse(text).unwrap();
-    let solver = Solver::new().search(Search::new().threads(1)).eps(0.9);
-    let report = solver.run(command, model.problem()).unwrap();
-    let mut claims = Claims::of(model.problem(), &report).unwrap();
-    match &mut claims.answer {
-        Answer::Optimum { lower, upper } => (*lower, *upper) = (*upper + 0.5, *upper + 1.0),
-        Answer::Paving { .. } => drop(claims.sets[2].pop().unwrap()),
-        _ => drop(claims.sets[0].pop().unwrap()),
+/// x² = 2 and y = 1, with a cost and a quantifier that use many operations. The solutions are (±√2, 1).
+fn problem() -> Problem {
+    let closed = |lo, hi| {
+        let outer = Interval::new(lo, hi);
+        Bounds {
+            outer,
+            inner: outer,
+            is_open: false,
+        }
+    };
+    let side = Interval::new(-2.0, 2.0);
+    let mut graph = Graph::new(vec![
+        Domain {
+            outer: side,
+            inner: side,
+            is_pinned: false
+        };
+        2
+    ]);
+    let square = graph.push(Apply(Power(2)), &[0]);
+    let tests = [
+        graph.push(Member(closed(2.0, 2.0)), &[square]),
+        graph.push(Member(closed(1.0, 1.0)), &[1]),
+    ];
+    let equations = graph.push(Min, &tests);
+    let angle = graph.push(Atan2, &[0, 1]);
+    let power = graph.push(Pow, &[1, 0]);
+    let quotient = graph.push(Divide, &[angle, power]);
+    let product = graph.push(Multiply, &[quotient, square]);
+    let choice = graph.push(Chi, &[0, product, 1]);
+    let cost = [Abs, Sqrt, Ln, Tan, Sin]
+        .into_iter()
+        .fold(choice, |operand, f| graph.push(Apply(f), &[operand]));
+    let parameter = graph.push(Free, &[]);
+    let difference = graph.push(Subtract, &[square, parameter]);
+    let body = graph.push(Member(closed(0.0, 0.0)), &[difference]);
+    let exists = graph.push(Exists(closed(1.0, 3.0)), &[parameter, body]);
+    let sought = graph.push(Min, &[equations, exists]);
+    Problem {
+        graph,
+        sought,
+        equations,
+        cost,
+        members: Vec::new(),
     }
-    Statement::new(&claims.problem, claims.answer, claims.sets)
 }
 
-static STATEMENTS: LazyLock<[Statement; 4]> = LazyLock::new(|| {
+static STATEMENTS: LazyLock<[Statement; 7]> = LazyLock::new(|| {
+    let strip = |lo, hi| -> Vec<Sides> { vec![vec![Interval::new(lo, hi), Interval::new(-2.0, 2.0)]] };
+    let none = Vec::new;
+    let roots = Answer::Roots(Shape::Points);
     [
+        // There is no solution; there is none on the left; a box has one root that has two; and one that has none.
+        (roots.clone(), vec![none(); 4]),
+        (roots.clone(), vec![none(), none(), strip(-1.4, 2.0), none()]),
+        (roots.clone(), vec![strip(-2.0, 2.0), none(), none(), none()]),
+        (roots, vec![none(), strip(-1.4, 1.4), strip(-2.0, 2.0), none()]),
+        // The cost is 0 at (√2, 1).
         (
-            Command::Solve,
-            "variables x in [-3,3]; y in [-3,3]; constraints x^2 + y^2 = 4; y = exp(x) - 1.5; end",
+            Answer::Optimum {
+                lower: 0.001,
+                upper: f64::INFINITY,
+            },
+            vec![none(); 2],
+        ),
+        // A paving has a hole; and one has a solution in `outer`.
+        (
+            Answer::Paving { outliers: Vec::new() },
+            vec![none(), none(), strip(-2.0, 0.0), strip(0.5, 2.0)],
         ),
         (
-            Command::Prove,
-            "variables x in [-2,2]; y in [-1,9]; constraints sqrt(y)/x + atan2(x, y) < tan(x*y) or x^y > abs(x); end",
-        ),
-        (
-            Command::Optimize,
-            "variables n in [0,3]; x in [-2,2]; minimize max(n*x, sin(x)); constraints integer(n); end",
-        ),
-        (
-            Command::Pave,
-            "variables x in [-3,3]; parameters p in [0,1]; constraints exists(p, (x - p)^2 <= 2); end",
+            Answer::Paving { outliers: Vec::new() },
+            vec![strip(1.4, 2.0), none(), strip(-2.0, 1.4), none()],
         ),
     ]
-    .map(|(command, text)| false_statement(command, text))
+    .map(|(answer, sets)| Statement::new(&problem(), answer, sets))
 });
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

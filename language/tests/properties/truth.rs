@@ -161,9 +161,9 @@ fn no_answer_is_false() {
         ("certified", 5),
         ("optimum", 20),
         // The commands of whose results a whole proof was found.
-        ("solve", 40),
-        ("pave", 40),
-        ("optimize", 40),
+        ("solve", 60),
+        ("pave", 60),
+        ("optimize", 60),
     ];
     check(0..300, &floors, |rng, verdicts| {
         let case = Generator::new(rng).case();

@@ -307,7 +307,7 @@ fn solved(seed: u64, solver: impl Fn(&System) -> Solver) -> (Problem, Report, bo
 fn the_default_strategy_keeps_the_root() {
     let tally = Tally::of(|seed| solved(seed, |_| limited()), is_blurred_root);
     tally.assert_floors(45, 100);
-    tally.assert_proofs(30);
+    tally.assert_proofs(60);
     assert!(tally.excused <= tally.searches / 10_000);
 }
 
@@ -347,7 +347,7 @@ fn a_paving_keeps_the_point() {
     // The checker may give up on an inner box that touches a jump or meets its bound exactly.
     let tally = Tally::of(paved, |set, _| set == "inner");
     tally.assert_floors(45, 100);
-    tally.assert_proofs(30);
+    tally.assert_proofs(60);
     assert!(
         tally.excused <= tally.searches / 100,
         "the checker gave up on {} pavings",
@@ -370,7 +370,7 @@ fn a_lower_bound_is_no_higher_than_the_cost_at_the_root() {
     };
     let tally = Tally::of(optimised, |_, _| false);
     tally.assert_floors(45, 40);
-    tally.assert_proofs(30);
+    tally.assert_proofs(60);
 }
 
 /// The solver's contractors, each followed by one that is faulty: it removes the boxes that hold the root once they are
