@@ -94,5 +94,6 @@ fn check_paving(problem: &Problem, report: &Report, done: &mut Verification) -> 
         claim.prove(&whole)
     })?;
     done.leave_unchecked("that `outer` holds no point of the set, and that the sets cover the domain");
+    done.leave_unchecked("the set's volume, hull, parts and outliers in the summary");
     Ok(())
 }

@@ -98,7 +98,7 @@ pub(crate) enum Action {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct ModelArguments {
     /// A Quimper program (.qpr), a Minibex model (.bch, .mbx) or an AMPL model (.nl)
     pub(crate) model: PathBuf,

@@ -48,6 +48,8 @@ mod command;
 #[cfg(feature = "cli")]
 mod describe;
 #[cfg(feature = "cli")]
+mod impatience;
+#[cfg(feature = "cli")]
 mod picture;
 #[cfg(feature = "cli")]
 mod progress;

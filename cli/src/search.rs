@@ -10,6 +10,7 @@ use quimper::report::{Audience, Status, Verdict};
 use quimper::{Command, Job, Model, Reader, Report};
 
 use crate::arguments::{GapArguments, SearchArguments};
+use crate::impatience::unless_overdue;
 use crate::picture::Drawing;
 use crate::progress::Bar;
 use crate::terminal::{self, Exit, Failure};
@@ -87,7 +88,13 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
         Some(expression) => Reader::new().contractor(expression),
         None => Reader::new(),
     };
-    let model = crate::command::read_model(reader, &arguments.model)?;
+    let is_late = || arguments.timeout.is_some_and(|limit| start.elapsed() > limit);
+    let model_arguments = arguments.model.clone();
+    let model = unless_overdue(move || crate::command::read_model(reader, &model_arguments), is_late)?;
+    let model = model.ok_or_else(|| Failure {
+        message: "the time ran out while the model was read, so there is no result".into(),
+        exit: Exit::StoppedEarly,
+    })??;
     let drawing = Drawing::new(&arguments.picture)?;
     if drawing.names_anything() {
         let trajectories = model
@@ -100,9 +107,13 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     }
 
     let bar = Bar::new(command, model.problem());
-    let job = configure(model, command, arguments, gaps)?
-        .interrupt_on(catch_interrupts()?)
+    let interrupted = catch_interrupts()?;
+    let is_searching = Arc::new(AtomicBool::new(false));
+    let has_begun = is_searching.clone();
+    let job = configure(model.clone(), command, arguments, gaps)?
+        .interrupt_on(interrupted.clone())
         .observe(move |progress| {
+            has_begun.store(true, Relaxed);
             bar.show(progress);
             ControlFlow::Continue(())
         });
@@ -114,7 +125,23 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
             terminal::tell_warning(error);
         }
     });
-    let report = job.run_since(start)?;
+    // A search stops by itself. A job that has a checkpoint is waited for, since it alone saves that.
+    let is_stuck =
+        || arguments.checkpoint.is_none() && !is_searching.load(Relaxed) && (is_late() || interrupted.load(Relaxed));
+    let report = match unless_overdue(move || job.run_since(start), is_stuck)? {
+        Some(report) => report?,
+        None => {
+            let mut report = configure(model, command, arguments, gaps)?.start()?;
+            let status = if is_late() {
+                Status::Timeout
+            } else {
+                Status::Interrupted
+            };
+            let pending = report.take_pending();
+            report.record_run(status, report.cells(), report.seconds(), pending);
+            report
+        }
+    };
 
     let mut exit = write(&report, arguments, &outputs, &drawing);
     if checkpoint_is_stale.load(Relaxed) {

@@ -166,13 +166,24 @@ fn narrow_operands(
 }
 
 impl Evaluator {
-    /// Takes the memory that `tape` needs. No later call allocates.
+    /// The first forward pass takes the memory that `tape` needs, so an evaluator that is only there to be cloned is
+    /// small. No later call allocates.
     pub fn new(tape: Tape) -> Self {
-        let scratch = tape.operations().iter().map(scratch_for).max().unwrap_or(0);
-        let size = MEMORY_PER_SLOT * tape.operations().len() + scratch;
         Self {
             tape,
-            memory: vec![Interval::EMPTY; size],
+            memory: Vec::new(),
+        }
+    }
+
+    #[inline(always)]
+    fn take_memory(&mut self) {
+        #[cold]
+        fn memory_for(tape: &Tape) -> Vec<Interval> {
+            let scratch = tape.operations().iter().map(scratch_for).max().unwrap_or(0);
+            vec![Interval::EMPTY; MEMORY_PER_SLOT * tape.operations().len() + scratch]
+        }
+        if self.memory.is_empty() {
+            self.memory = memory_for(&self.tape);
         }
     }
 
@@ -193,7 +204,7 @@ impl Evaluator {
     /// ```
     #[inline]
     pub fn slots(&self) -> &[Interval] {
-        &self.memory[..self.tape.operations().len()]
+        self.memory.get(..self.tape.operations().len()).unwrap_or_default()
     }
 
     /// The current value of the `k`-th expression.
@@ -208,7 +219,10 @@ impl Evaluator {
     /// ```
     #[inline]
     pub fn output(&self, k: usize) -> Interval {
-        self.memory[self.tape.outputs()[k]]
+        self.memory
+            .get(self.tape.outputs()[k])
+            .copied()
+            .unwrap_or(Interval::EMPTY)
     }
 
     /// Encloses every slot over the box `x`, and tells how regular the expressions are there.
@@ -224,6 +238,7 @@ impl Evaluator {
     /// ```
     #[inline]
     pub fn forward(&mut self, x: &[Interval]) -> Result<Regularity, Empty> {
+        self.take_memory();
         for (value, &index) in self.memory.iter_mut().zip(self.tape.variables()) {
             *value = x[index];
         }
@@ -241,6 +256,7 @@ impl Evaluator {
     /// ```
     #[inline]
     pub fn forward_compact(&mut self, sides: &[Interval]) -> Result<Regularity, Empty> {
+        self.take_memory();
         self.memory[..self.tape.variables().len()].copy_from_slice(sides);
         self.run()
     }
@@ -287,7 +303,10 @@ impl Evaluator {
     /// ```
     #[inline]
     pub fn restrict(&mut self, k: usize, allowed: Interval) -> Result<(), Empty> {
-        self.memory[self.tape.outputs()[k]].narrow(allowed)
+        self.memory
+            .get_mut(self.tape.outputs()[k])
+            .ok_or(Empty)?
+            .narrow(allowed)
     }
 
     /// Narrows every slot to the values that the restricted outputs allow, skipping operations whose result has not
@@ -303,6 +322,7 @@ impl Evaluator {
     /// assert_eq!(evaluator.slots()[0], Interval::new(0.0, 1.0));
     /// ```
     pub fn backward(&mut self) -> Result<(), Empty> {
+        self.take_memory();
         let operations = self.tape.operations();
         let Rows {
             values,

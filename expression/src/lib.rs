@@ -20,6 +20,7 @@
 
 mod condition;
 mod constraint;
+mod deferred;
 #[doc(hidden)]
 pub mod equations;
 mod evaluator;
@@ -39,6 +40,8 @@ mod taylor;
 
 pub use condition::Condition;
 pub use constraint::Constraint;
+#[doc(hidden)]
+pub use deferred::Deferred;
 pub use evaluator::Evaluator;
 pub use expr::{Expr, Kind, NodeId};
 pub use hessian::{Hessian, NotSmooth};

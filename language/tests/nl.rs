@@ -216,3 +216,15 @@ fn a_damaged_file_is_a_model_or_an_error() {
     }
     assert!((100..29_000).contains(&models), "{models} were read");
 }
+
+#[test]
+fn a_condition_that_ampl_would_cut_short_is_refused() {
+    // if v0 > 0 and ln(v0) > 1 then 5 else v0
+    assert_refused(&minimising("o35 o21 o29 v0 n0 o29 o43 v0 n1 n5 v0"), "may be undefined");
+}
+
+#[test]
+fn a_negative_base_under_a_whole_exponent_is_refused() {
+    let text = minimising("o5 n-1 v1").replacen("0 0 0 1\n0 0 0 0 0", "0 0 0 1\n0 0 0 0 1", 1);
+    assert_refused(&text, "integer variable in its exponent");
+}

@@ -68,7 +68,9 @@ impl Formula {
         self.build(contractor, contractor)
     }
 
-    fn build(
+    /// The same with another contractor under the quantifiers, which see only the variables that they hold.
+    #[doc(hidden)]
+    pub fn build(
         &self,
         contractor: &dyn Fn(&Constraint) -> AnyContractor,
         quantified: &dyn Fn(&Constraint) -> AnyContractor,

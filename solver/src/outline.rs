@@ -11,6 +11,9 @@ use quimper_report::names::INNER;
 
 use crate::{Boxes, Report, Set, shooting};
 
+/// The outliers among observations are found by at most so many integrations. Tuning only.
+const MOST_SHOTS: u64 = 200;
+
 /// The width, rounded outward. That of an unbounded side reaches infinity.
 fn length(side: Interval) -> Interval {
     if side.is_empty() {
@@ -127,10 +130,15 @@ pub(crate) fn outline(problem: &Problem, report: &Report) -> Outline {
     let mut cover: Vec<_> = report.cover().map(Set::boxes).collect();
     let mut hull = outline.hull.clone();
     // The members of an `atleast` over observations are tested on boxes that have sides for those.
+    // No limit stops those shots, so they are few beside the search's own, and a stopped search has none.
+    let most_shots = report.cells().min(MOST_SHOTS) as usize;
+    if problem.dynamics().is_some() && report.pending().count() > 0 {
+        return outline;
+    }
     let all = || cover.iter().flat_map(|boxes| boxes.iter()).collect();
     let observed = problem
         .dynamics()
-        .map(|_| shooting::observed_over(problem, all()).unwrap_or_default());
+        .map(|_| shooting::observed_over(problem, all(), most_shots).unwrap_or_default());
     if let Some(observed) = &observed {
         cover = vec![observed];
         hull = observed.hull();

@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use quimper_expression::{Evaluator, Expr, Form, Jacobian, Tape};
+use quimper_expression::{Deferred, Evaluator, Expr, Form, Jacobian, Tape};
 use quimper_interval_core::Interval;
 use quimper_paver::{Bisector, Largest, is_wider};
 
@@ -26,8 +26,8 @@ const FAIR_SHARE: f64 = 1e-4;
 /// ```
 #[derive(Clone)]
 pub struct Smear {
-    evaluator: Evaluator,
-    jacobian: Jacobian,
+    /// A search that ends at its first box never needs the slopes.
+    slopes: Deferred<(Evaluator, Jacobian)>,
     scores: Vec<f64>,
 }
 
@@ -40,22 +40,26 @@ impl fmt::Debug for Smear {
 impl Smear {
     /// For these expressions, usually those of the constraints.
     pub fn new<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
-        let tape = Tape::new(&Vec::from_iter(exprs.into_iter().cloned()), Form::Reduced);
+        let exprs = Vec::from_iter(exprs.into_iter().cloned());
+        let compile = move || {
+            let tape = Tape::new(&exprs, Form::Reduced);
+            (Evaluator::new(tape.clone()), Jacobian::new(tape))
+        };
         Self {
-            evaluator: Evaluator::new(tape.clone()),
-            jacobian: Jacobian::new(tape),
+            slopes: Deferred::new(compile),
             scores: Vec::new(),
         }
     }
 
     /// Each variable's score; `None` if a side is unbounded.
     pub(crate) fn scores(&mut self, x: &[Interval]) -> Option<&mut [f64]> {
-        self.evaluator.forward(x).ok()?;
-        self.jacobian.update(&self.evaluator);
+        let (evaluator, jacobian) = self.slopes.get();
+        evaluator.forward(x).ok()?;
+        jacobian.update(evaluator);
         self.scores.clear();
         self.scores.resize(x.len(), 0.0);
-        for row in 0..self.jacobian.tape().outputs().len() {
-            let (variables, slopes) = self.jacobian.row(row);
+        for row in 0..jacobian.tape().outputs().len() {
+            let (variables, slopes) = jacobian.row(row);
             let smears = variables
                 .iter()
                 .zip(slopes)

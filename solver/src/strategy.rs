@@ -3,7 +3,7 @@
 use quimper_contractor_algebra::{AnyContractor, Contractor, acid, compose, propag_to, schedule};
 use quimper_expression::{Constraint, Form, Kind};
 use quimper_interval_core::{Interval, Unary};
-use quimper_numeric_contractors::{Formula, Polytope, Problem, Relaxation, asymptotic, hc4_in, newton};
+use quimper_numeric_contractors::{Formula, Newton, Polytope, Problem, Relaxation, asymptotic, hc4_in};
 
 /// Within a search, propagation goes on while a side loses more than this share.
 pub(crate) const SEARCH_RATIO: f64 = 0.1;
@@ -35,9 +35,14 @@ pub(crate) fn propagation(ratio: f64, constraints: &[Constraint], formulas: &[Fo
 }
 
 /// Propagation always; Newton, shaving and two linear relaxations as far as each pays, on so many variables.
-pub(crate) fn scheduled(constraints: &[Constraint], formulas: &[Formula], variables: usize) -> AnyContractor {
+pub(crate) fn scheduled(
+    constraints: &[Constraint],
+    formulas: &[Formula],
+    newton: Newton,
+    variables: usize,
+) -> AnyContractor {
     let base = propagation(SEARCH_RATIO, constraints, formulas);
-    let mut optional = vec![newton(constraints), acid(base.clone())];
+    let mut optional = vec![newton.boxed(), acid(base.clone())];
     if Polytope::fits(constraints.len(), variables) {
         for relaxation in [Relaxation::Affine, Relaxation::Envelope] {
             optional.push(Polytope::new(constraints, &[relaxation]).boxed());
@@ -47,7 +52,7 @@ pub(crate) fn scheduled(constraints: &[Constraint], formulas: &[Formula], variab
 }
 
 /// The default contractor of `solve`.
-pub(crate) fn for_roots(problem: &Problem) -> AnyContractor {
+pub(crate) fn for_roots(problem: &Problem, newton: Newton) -> AnyContractor {
     let constraints = problem.system().constraints();
     let domain = problem.system().domain();
     let overflows = |constraint: &Constraint| {
@@ -62,7 +67,7 @@ pub(crate) fn for_roots(problem: &Problem) -> AnyContractor {
         || (domain.len() <= FEW_VARIABLES && constraints.iter().any(overflows)).then(|| asymptotic(constraints));
     let overflow_test = far_out(problem, constraints).or_else(of_exponentials);
     compose(
-        [scheduled(constraints, problem.formulas(), domain.len())]
+        [scheduled(constraints, problem.formulas(), newton, domain.len())]
             .into_iter()
             .chain(overflow_test),
     )

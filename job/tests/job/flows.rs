@@ -313,3 +313,50 @@ fn a_search_says_what_it_lacks() {
     assert_refused(Command::Solve, &scalar("", "x", "x(0) = 1;"), "use `traj`");
     assert_refused(Command::Prove, &scalar("", "x", "x(0) in [1, 2];"), "nothing to prove");
 }
+
+#[test]
+fn a_derivative_is_free_where_its_coefficient_is_zero() {
+    let block = "variables k in [0, 1]; trajectories(t in [0, 1], 4) x; y; constraints";
+    let text = format!("{block} k*dot(x) = y - x; k*dot(y) = x - y; x(0) = 1; y(0) = 1; x(1) = 2; y(1) = 2;");
+    assert_eq!(run(Command::Traj, &text)["contracted"].count(), 1);
+    let report = run(Command::Solve, &format!("{block} k*dot(x) = 0; x(0) = 0; x(1) = 1;"));
+    assert!(report.boxes("unknown").any(|x| x[0].contains(0.0)), "{report}");
+}
+
+#[test]
+fn nothing_is_proven_of_an_instant_outside_the_span() {
+    assert_verdict(&scalar("s in [0, 3];", "1", "x(0) = 0; x(s) <= 5;"), Verdict::Undecided);
+    assert_verdict(
+        &scalar("s in [3, 4];", "1", "x(0) = 0; x(s) <= -5;"),
+        Verdict::Undecided,
+    );
+    let text = "variables k in [0, 2]; trajectories(t in [0, 1], 4) x; u in [0, 1];
+        constraints dot(x) = k; x(0) = 0; u(k + 5) <= 2;";
+    assert_refused(Command::Pave, text, "observes an input");
+}
+
+#[test]
+fn a_later_observation_is_not_taken_for_its_domain() {
+    let text = "trajectories(t in [0, 2], 4) x in [0, 1]; constraints dot(x) = 1; x(0) = 0;";
+    assert_verdict(&format!("{text} x(2) - x <= 1.5;"), Verdict::Undecided);
+    assert_verdict(&format!("{text} x(2) + x >= 1.5;"), Verdict::Undecided);
+}
+
+#[test]
+fn an_observation_can_stand_under_a_quantifier() {
+    let text = scalar(
+        "k in [0, 2]; parameters p in [0, 1];",
+        "k",
+        "x(0) = 0; exists(p, x(1) = p^2);",
+    );
+    let report = run(Command::Pave, &text);
+    assert!((0.95..=1.0).contains(&report["inner"].volume()), "{report}");
+}
+
+#[test]
+fn a_fit_can_be_over_whole_numbers_alone() {
+    let text = "variables k in [0, 5]; trajectories(t in [0, 1], 4) x;
+        minimize (x(1) - 2.25)^2; constraints integer(k); dot(x) = k; x(0) = 0;";
+    let value = run(Command::Optimize, text).optimum().unwrap().value().unwrap();
+    assert!(value.contains(0.0625) && value.width() < 1e-3, "{value}");
+}

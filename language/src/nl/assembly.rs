@@ -88,7 +88,11 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
     }
     problem.set_initial_point(contents.initial_point);
 
-    let mut warnings = Vec::from_iter(check_on_domains(&contents.expressions, &problem.system().domain())?);
+    let mut warnings = Vec::from_iter(check_on_domains(
+        header,
+        &contents.expressions,
+        &problem.system().domain(),
+    )?);
     if header.objectives > 1 {
         warnings.push(format!(
             "the model has {} objectives, and the first is taken",
@@ -98,24 +102,38 @@ pub(super) fn assemble(header: &Header, contents: Contents, names: &[String]) ->
     Ok((problem, warnings))
 }
 
-/// Refuses, or warns of, the two operators that are defined at fewer points here than in AMPL.
-fn check_on_domains(expressions: &Expressions, domain: &[Interval]) -> Result<Option<String>> {
+/// Refuses, or warns of, the operators that are defined at fewer points here than in AMPL.
+fn check_on_domains(header: &Header, expressions: &Expressions, domain: &[Interval]) -> Result<Option<String>> {
     let mut branches = Evaluator::new(Tape::new(&expressions.branches, Form::Literal));
     if !branches
         .forward(domain)
         .is_ok_and(|regularity| regularity >= Regularity::Defined)
     {
         return Err(
-            "the model uses an if-then-else with a branch that may be undefined within the variables' bounds, \
+            "the model uses an if-then-else, `and` or `or` with a branch that may be undefined within the variables' bounds, \
                     which Quimper does not support"
                 .into(),
         );
     }
-    let bases = Tape::new(&expressions.bases, Form::Literal);
+    let powers = Tape::new(expressions.powers.as_flattened(), Form::Literal);
     let mut slots: Vec<Interval> = Vec::new();
-    bases.evaluate(|j| domain[j], &mut slots);
-    let may_be_negative = bases.outputs().iter().any(|&slot| slots[slot].lo() < 0.0);
-    Ok(may_be_negative.then(|| {
-        "under an exponent that varies, a negative base is undefined, even where the exponent is whole".into()
-    }))
+    powers.evaluate(|j| domain[j], &mut slots);
+    let mut warning = None;
+    for ([_, exponent], ranges) in expressions.powers.iter().zip(powers.outputs().chunks(2)) {
+        let [base, exponents] = [slots[ranges[0]], slots[ranges[1]]];
+        if !(base.lo() < 0.0 || (base.contains(0.0) && exponents.contains(0.0))) {
+            continue;
+        }
+        // Such points are isolated, unless the exponent is often whole.
+        let is_whole = |j: usize| header.whole.iter().any(|range| range.contains(&j));
+        if exponent.variables().into_iter().any(is_whole) {
+            return Err(
+                "the model uses a power with an integer variable in its exponent and a base that may be negative \
+                        or 0, which Quimper does not support"
+                    .into(),
+            );
+        }
+        warning = Some("under an exponent that varies, 0^0 and the powers of a negative base are undefined".into());
+    }
+    Ok(warning)
 }

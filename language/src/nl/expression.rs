@@ -174,10 +174,10 @@ pub(super) struct Expressions {
     nodes: u64,
     /// The nodes read so far, with each use of a defined variable counted at its size.
     expanded: u64,
-    /// The branches of each `if`.
+    /// What AMPL may skip: the branches of each `if`, and the later operands of each `and` and `or` in a number.
     pub(super) branches: Vec<Expr>,
-    /// The base of each power whose exponent varies.
-    pub(super) bases: Vec<Expr>,
+    /// The base and the exponent of each power whose exponent varies.
+    pub(super) powers: Vec<[Expr; 2]>,
 }
 
 impl Expressions {
@@ -193,7 +193,7 @@ impl Expressions {
             nodes: 0,
             expanded: 0,
             branches: Vec::new(),
-            bases: Vec::new(),
+            powers: Vec::new(),
         }
     }
 
@@ -282,10 +282,19 @@ impl Expressions {
             return Ok(function(self.number(scanner, depth)?));
         }
         if let Some(function) = of_two(code) {
-            return Ok(function(self.number(scanner, depth)?, self.number(scanner, depth)?));
+            let first = self.number(scanner, depth)?;
+            let second = self.number(scanner, depth)?;
+            if matches!(code, code::OR | code::AND) {
+                self.branches.push(second.clone());
+            }
+            return Ok(function(first, second));
         }
         if let Some((neutral, join)) = of_list(code) {
-            let joined = neutral.into_iter().chain(self.list(scanner, depth)?).reduce(join);
+            let list = self.list(scanner, depth)?;
+            if matches!(code, code::FOR_ALL | code::EXISTS) {
+                self.branches.extend(list.iter().skip(1).cloned());
+            }
+            let joined = neutral.into_iter().chain(list).reduce(join);
             return joined.map_or_else(|| scanner.error("a minimum or maximum has no operand"), Ok);
         }
         match code {
@@ -308,7 +317,7 @@ impl Expressions {
         let base = self.number(scanner, depth)?;
         let exponent = self.number(scanner, depth)?;
         if exponent.value().is_none() {
-            self.bases.push(base.clone());
+            self.powers.push([base.clone(), exponent.clone()]);
         }
         Ok(base.pow(exponent))
     }

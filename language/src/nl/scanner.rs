@@ -22,7 +22,7 @@ pub(super) struct Scanner<'a> {
     /// Where the last item began.
     item: usize,
     pub(super) encoding: Encoding,
-    /// The decimals that are no doubles, without their signs. One spelling is one real, wherever it stands.
+    /// The decimals that are no doubles. One spelling is one real, wherever it stands.
     decimals: FxHashMap<&'a str, Expr>,
 }
 
@@ -192,7 +192,10 @@ impl<'a> Scanner<'a> {
             Ok(enclosure) => self.decimals.entry(digits).or_insert_with(|| enclosure.into()).clone(),
             Err(_) => return self.unexpected("a number", word),
         };
-        Ok(Some(if word.starts_with('-') { -size } else { size }))
+        if !word.starts_with('-') {
+            return Ok(Some(size));
+        }
+        Ok(Some(self.decimals.entry(word).or_insert_with(|| -size).clone()))
     }
 
     pub(super) fn real(&mut self) -> Result<Expr> {

@@ -5,7 +5,7 @@
 
 use std::sync::Arc;
 
-use quimper_expression::{Evaluator, Expr, Form, Jacobian, Tape};
+use quimper_expression::{Deferred, Evaluator, Expr, Form, Jacobian, Tape};
 use quimper_interval_core::{Empty, Interval, Regularity};
 
 /// A Jacobian with an entry of this magnitude counts as unbounded.
@@ -47,7 +47,7 @@ pub(super) struct Linearisation {
     pub(super) literal: Tape,
     literal_slots: Vec<Interval>,
     /// The fused form gives the residual most quickly.
-    fused: Evaluator,
+    fused: Deferred<Evaluator>,
     /// The midpoint `m`, with one point for each column.
     pub(super) middle: Vec<Interval>,
     /// An enclosure of each equation's value at `middle`.
@@ -56,21 +56,25 @@ pub(super) struct Linearisation {
 
 impl Linearisation {
     pub(super) fn new(equations: &[Expr]) -> Self {
-        let variables: Arc<[usize]> = Tape::new(equations, Form::Literal).variables().into();
-        let equations: Vec<_> = equations
-            .iter()
-            .map(|equation| over_columns(equation, &variables))
-            .collect();
+        let mut literal = Tape::new(equations, Form::Literal);
+        let variables: Arc<[usize]> = literal.variables().into();
+        let mut equations = equations.to_vec();
+        if !variables.iter().copied().eq(0..variables.len()) {
+            for equation in &mut equations {
+                *equation = over_columns(equation, &variables);
+            }
+            literal = Tape::new(&equations, Form::Literal);
+        }
         let reduced = Tape::new(&equations, Form::Reduced);
         Self {
             unknowns: (0..variables.len()).collect(),
             reduced: Evaluator::new(reduced.clone()),
             jacobian: Jacobian::new(reduced),
-            literal: Tape::new(&equations, Form::Literal),
+            literal,
             literal_slots: Vec::new(),
-            fused: Evaluator::new(Tape::new(&equations, Form::Fused)),
             middle: vec![Interval::ZERO; variables.len()],
             residual: vec![Interval::ZERO; equations.len()],
+            fused: Deferred::new(move || Evaluator::new(Tape::new(&equations, Form::Fused))),
             variables,
         }
     }
@@ -127,9 +131,9 @@ impl Linearisation {
             *middle = Interval::point(side.mid());
         }
         let is_wide = x.iter().any(|side| side.width() > TINY_WIDTH * (1.0 + side.mig()));
-        if is_wide && self.fused.forward(&self.middle).is_ok() {
+        if is_wide && self.fused.get().forward(&self.middle).is_ok() {
             for (k, residual) in self.residual.iter_mut().enumerate() {
-                *residual = self.fused.output(k);
+                *residual = self.fused.get().output(k);
             }
         } else {
             self.compute_tight_residual();

@@ -126,8 +126,12 @@ impl Newton {
     /// Solves for all the variables: by elimination if the system is large and sparse, and else by Hansen-Sengupta.
     pub fn new(constraints: &[Constraint]) -> Self {
         let equations: Vec<Expr> = constraints.iter().filter_map(Constraint::residual).collect();
+        Self::of(Linearisation::new(&equations))
+    }
+
+    fn of(system: Linearisation) -> Self {
         Self {
-            operator: Operator::new(Linearisation::new(&equations)),
+            operator: Operator::new(system),
             solver: None,
             sides: Vec::new(),
         }

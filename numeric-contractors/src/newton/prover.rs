@@ -104,6 +104,14 @@ impl Prover {
         }
     }
 
+    /// The contractor for the same equations in all their variables, which shares what was compiled.
+    #[doc(hidden)]
+    pub fn contractor(&self) -> super::Newton {
+        let mut system = self.operator.system.clone();
+        system.restrict_unknowns(|_| true);
+        super::Newton::of(system)
+    }
+
     /// Makes unknowns of just the variables for which `is_unknown` holds.
     ///
     /// ```

@@ -7,7 +7,8 @@
 //! 1. [`scale`] writes each variable as `mid + rad · ε`, with its *symbol* ε in [-1, 1].
 //! 2. [`affine`] and [`corner`] write [`rows`] over the symbols. The first is built from [`forms`], [`plane`],
 //!    [`curve`] and [`envelope`].
-//! 3. [`program`] asks the [`simplex`] for a combination of the rows that bounds a symbol, and proves that bound.
+//! 3. [`program`] asks the [`simplex`], or for a large program the [`interior`]-point method, for a combination of the rows
+//!    that bounds a symbol, and proves that bound.
 //! 4. When one variable is minimised, [`separation`] adds the tangents that the vertex violates, and step 3 is repeated.
 //!
 //! The notation of the error bounds is in [`rounding`].
@@ -17,6 +18,7 @@ mod corner;
 mod curve;
 mod envelope;
 mod forms;
+mod interior;
 mod plane;
 mod program;
 mod rounding;
@@ -164,7 +166,8 @@ impl Polytope {
         }
     }
 
-    /// Whether so many equations and variables fit the dense tableau. If they do not, the contractor only propagates.
+    /// Whether so many equations and variables fit the dense tableau. If they do not, the contractor only propagates,
+    /// and [`minimize`](Self::minimize) takes a sparse method.
     pub fn fits(equations: usize, variables: usize) -> bool {
         equations.saturating_mul(variables) <= program::LARGEST_TABLEAU
     }
@@ -309,7 +312,8 @@ impl Polytope {
 
 impl Contractor for Polytope {
     fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
-        if !self.build_program(Approximation::Outer, x, indicators)? {
+        // Only the simplex goes from one bound to the next in a few steps.
+        if !self.build_program(Approximation::Outer, x, indicators)? || self.program.is_sparse() {
             return Ok(());
         }
         self.list_open_bounds(indicators.scope());

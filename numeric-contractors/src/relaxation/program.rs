@@ -34,11 +34,12 @@ use std::cmp::Reverse;
 use quimper_contractor_algebra::Indicators;
 use quimper_interval_core::{Empty, Interval};
 
+use super::interior;
 use super::rounding::{LARGEST_SUM, UNDERFLOW_MARGIN};
 use super::rows::{Activation, Rows, Term, reach};
 use super::simplex::{Ending, Simplex};
 
-/// The most entries that the dense tableau may have. Tuning only: a larger program is not solved.
+/// The most entries that the dense tableau may have. Tuning only: a larger program goes to the sparse method.
 pub(super) const LARGEST_TABLEAU: usize = 1 << 21;
 
 /// A row with a smaller reach is scaled as if it had this one.
@@ -110,6 +111,8 @@ pub(super) struct LinearProgram {
     /// For each column, a part of [-1, 1] that holds its value at every feasible point.
     bounds: Vec<Interval>,
     simplex: Simplex,
+    /// For a program that is too large for the simplex, the last point of the sparse method.
+    sparse_point: Option<Vec<f64>>,
     /// The rows in the tableau, in the tableau's order.
     active: Vec<usize>,
     /// The lazy rows that are not yet in the tableau.
@@ -123,7 +126,7 @@ pub(super) struct LinearProgram {
 impl LinearProgram {
     /// Takes the `given` rows, whose first `variables` symbols keep their numbers as columns.
     ///
-    /// Tells whether there is a program to solve: there is none without rows, or if the tableau would be too large.
+    /// Tells whether there is a program to solve: there is none without rows, or with far too many.
     /// Fails if one row alone cannot hold.
     pub(super) fn load(&mut self, given: &Rows, variables: usize) -> Result<bool, Empty> {
         debug_assert!(given.open_terms().is_empty());
@@ -212,8 +215,10 @@ impl LinearProgram {
         self.waiting
             .extend((0..row_count).filter(|&row| self.rows.activation(row) == Activation::Lazy));
         let eager_count = row_count - self.waiting.len();
-        if row_count == 0 || eager_count * self.bounds.len() > LARGEST_TABLEAU {
-            return false;
+        let is_large = eager_count * self.bounds.len() > LARGEST_TABLEAU;
+        self.sparse_point = is_large.then(|| vec![0.0; self.bounds.len()]);
+        if row_count == 0 || is_large {
+            return is_large && self.rows.all_terms().len() <= interior::MOST_TERMS;
         }
         self.simplex.reset(self.bounds.len());
         for row in 0..row_count {
@@ -266,7 +271,15 @@ impl LinearProgram {
 
     /// The column's value at the last vertex, which is only a guess at a feasible point.
     pub(super) fn value(&self, column: usize) -> f64 {
-        self.simplex.value(column)
+        match &self.sparse_point {
+            Some(point) => point[column],
+            None => self.simplex.value(column),
+        }
+    }
+
+    /// Whether the program is too large for the simplex.
+    pub(super) fn is_sparse(&self) -> bool {
+        self.sparse_point.is_some()
     }
 
     /// The symbol's value at the last vertex; 0 if it has no column.
@@ -285,6 +298,9 @@ impl LinearProgram {
     /// Tells whether the simplex reached an optimum, and so whether another call is worth its time.
     /// Fails if the duals prove that no point is feasible.
     pub(super) fn tighten(&mut self, column: usize, end: End, indicators: &Indicators) -> Result<bool, Empty> {
+        if self.is_sparse() {
+            return self.tighten_sparsely(column, end, indicators);
+        }
         self.simplex.set_objective(column, end.sign());
         let mut ending = self.simplex.solve(indicators);
         while ending == Ending::Optimal && self.activate_violated() {
@@ -303,6 +319,20 @@ impl LinearProgram {
         Ok(ending == Ending::Optimal)
     }
 
+    /// [`tighten`](Self::tighten) by the interior-point method, which takes the waiting rows too.
+    fn tighten_sparsely(&mut self, column: usize, end: End, indicators: &Indicators) -> Result<bool, Empty> {
+        self.duals.clear();
+        let Some(solution) = interior::minimize(&self.rows, &self.bounds, column, end.sign(), indicators) else {
+            return Ok(false);
+        };
+        let duals = solution.multipliers.into_iter().enumerate();
+        self.duals
+            .extend(duals.map(|(row, multiplier)| Dual { row, multiplier }));
+        self.sparse_point = Some(solution.point);
+        self.narrow_by_duals()?;
+        Ok(solution.is_optimal)
+    }
+
     /// Narrows every column by the balance, or fails if the balance cannot hold. Any duals at all are sound.
     fn narrow_by_duals(&mut self) -> Result<(), Empty> {
         let Some(slack) = self.balance().slack() else {
@@ -315,7 +345,9 @@ impl LinearProgram {
             // A term that varies by less than the slack cannot be narrowed. This also skips every cost of zero.
             if cost.abs() * bounds.width() > slack.rise.min(slack.fall) {
                 bounds.narrow(slack.allowed_values(cost * *bounds) / cost)?;
-                self.simplex.restrict(column, *bounds);
+                if self.sparse_point.is_none() {
+                    self.simplex.restrict(column, *bounds);
+                }
             }
         }
         Ok(())

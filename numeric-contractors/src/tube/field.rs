@@ -57,6 +57,9 @@ pub(super) struct Field {
     pub(super) derivatives: Vec<Expr>,
     /// The derivative of each state, before it was simplified.
     pub(super) as_written: Vec<Expr>,
+    /// The coefficient of the derivative in each state's equation, over the places. Where it is 0 the field says nothing:
+    /// the derivative is then free.
+    pub(super) coefficients: Vec<Expr>,
     /// The place of each state's equation among the constraints.
     pub(super) sources: Vec<usize>,
 }
@@ -103,6 +106,10 @@ impl Field {
             layout,
             derivatives,
             as_written,
+            coefficients: equations
+                .iter()
+                .map(|equation| over_places(&equation.coefficient))
+                .collect(),
             sources: equations.iter().map(|equation| equation.source).collect(),
         })
     }

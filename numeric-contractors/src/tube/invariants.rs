@@ -1,8 +1,8 @@
 //! The contractor for linear conservation laws. If Σ cₖ fₖ is zero, then Σ cₖ xₖ has one value at all times.
 
 use quimper_contractor_algebra::{Contractor, Indicators};
-use quimper_expression::Constraint;
 use quimper_expression::equations::vanishing_combinations;
+use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Empty, Interval};
 
 use super::TubeSpace;
@@ -14,6 +14,8 @@ use super::rows::{Row, dot};
 struct Law {
     trajectories: Vec<usize>,
     weights: Vec<Interval>,
+    /// The coefficients of their derivatives, over the dynamics' coordinates. The law holds if none is 0.
+    coefficients: Vec<Expr>,
 }
 
 impl Law {
@@ -31,10 +33,20 @@ pub(super) struct Invariants {
 impl Invariants {
     pub(super) fn new(space: TubeSpace, constraints: &[Constraint]) -> Option<Self> {
         let field = Field::new(&space, constraints)?;
+        let layout = &field.layout;
+        // A coefficient that varies in time may be 0 anywhere.
+        let parameter = |place: usize| layout.parameters.get(place.checked_sub(layout.states.len())?);
+        let over_coordinates =
+            |place: usize| Some(parameter(place).map_or(Interval::ENTIRE.into(), |&j| Expr::variable(j)));
         let law = |weights: Vec<Interval>| {
-            let terms = field.layout.states.iter().copied().zip(weights);
-            let (trajectories, weights) = terms.filter(|&(_, weight)| weight != Interval::ZERO).unzip();
-            Law { trajectories, weights }
+            let places = || (0..weights.len()).filter(|&place| weights[place] != Interval::ZERO);
+            Law {
+                trajectories: places().map(|place| layout.states[place]).collect(),
+                weights: places().map(|place| weights[place]).collect(),
+                coefficients: places()
+                    .map(|place| field.coefficients[place].substitute(over_coordinates))
+                    .collect(),
+            }
         };
         let laws: Vec<_> = vanishing_combinations(&field.as_written).into_iter().map(law).collect();
         (!laws.is_empty()).then_some(Self { space, laws })
@@ -45,6 +57,9 @@ impl Contractor for Invariants {
     fn contract(&mut self, x: &mut [Interval], _: &Indicators) -> Result<(), Empty> {
         let space = &self.space;
         for law in &self.laws {
+            if law.coefficients.iter().any(|own| own.evaluate(x).contains(0.0)) {
+                continue;
+            }
             let mut row = Row {
                 weights: law.weights.clone(),
                 target: Interval::ENTIRE,

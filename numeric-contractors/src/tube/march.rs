@@ -4,11 +4,10 @@
 //! The lengths of the steps are only tuning, since a step of any length is either proven or refused.
 
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::Expr;
 use quimper_interval_core::{Empty, Interval, IntervalMatrix, Regularity};
 
 use super::curved::{CurvedSet, Spaces};
-use super::field::Layout;
+use super::field::Field;
 use super::lohner::Doubleton;
 use super::step::{Accuracy, Refusal, Stepper};
 
@@ -214,10 +213,11 @@ pub(super) struct March {
 }
 
 impl March {
-    pub(super) fn new(field: &[Expr], layout: &Layout, walls: Vec<Interval>, kinks: Kinks) -> Self {
+    pub(super) fn new(field: &Field, walls: Vec<Interval>, kinks: Kinks) -> Self {
+        let layout = &field.layout;
         Self {
-            stepper: Stepper::new(field, layout.states.len(), layout.carried()),
-            y: vec![Interval::ZERO; field.len()],
+            stepper: Stepper::new(&field.derivatives, &field.coefficients, layout.carried()),
+            y: vec![Interval::ZERO; field.derivatives.len()],
             epoch: Interval::ZERO,
             states: layout.states.len(),
             carried: layout.carried(),

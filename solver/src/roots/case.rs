@@ -61,6 +61,10 @@ impl Case {
         }
     }
 
+    pub(super) fn prover(&self) -> Option<&Prover> {
+        self.prover.as_ref()
+    }
+
     pub(super) fn has_wide_constants(&self) -> bool {
         self.moving_root.is_some()
     }

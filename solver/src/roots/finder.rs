@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, Value};
+use quimper_expression::Deferred;
 use quimper_interval_core::Interval;
 use quimper_paver::{Cell, Step, Worker};
 
@@ -39,7 +40,7 @@ pub(super) struct RootFinder {
     pub(super) covering: Covering,
     pub(super) outskirts: Option<Outskirts>,
     pub(super) scout: Option<Scout>,
-    pub(super) blur: Option<Blur>,
+    pub(super) blur: Option<Deferred<Blur>>,
     /// The width to which the edge of a zone that wide constants blur is followed.
     pub(super) coarse_eps: f64,
     pub(super) turns: Turns,
@@ -109,7 +110,7 @@ impl RootFinder {
             self.until_blur_test -= 1;
             return false;
         }
-        let is_blurred = blur.is_futile(x, self.coarse_eps);
+        let is_blurred = blur.get().is_futile(x, self.coarse_eps);
         self.until_blur_test = if is_blurred { 0 } else { BOXES_PER_BLUR_TEST - 1 };
         is_blurred
     }

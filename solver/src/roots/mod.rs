@@ -33,6 +33,7 @@ use std::time::Duration;
 
 use blur::Blur;
 use budgets::{EarlyProofBudget, ProbeBudget};
+use case::Case;
 use certifier::Certifier;
 pub(crate) use consolidation::{clusters, consolidate};
 use finder::{Covering, RootFinder};
@@ -40,10 +41,10 @@ use findings::Findings;
 use outskirts::Outskirts;
 use precision::Cutter;
 use quimper_contractor_algebra::{Contractor, Indicators};
-use quimper_expression::Constraint;
 use quimper_expression::equations::are_contradictory;
+use quimper_expression::{Constraint, Deferred, Expr};
 use quimper_interval_core::Interval;
-use quimper_numeric_contractors::Problem;
+use quimper_numeric_contractors::{Newton, Problem, Prover};
 use quimper_paver::{Bisector, Cell, Error, Order, Search, Status};
 use quimper_report::names::{BOUNDARY, SOLUTION, UNKNOWN};
 use scout::Scout;
@@ -83,6 +84,23 @@ fn extent(problem: &Problem) -> Vec<Interval> {
     }
 }
 
+/// Newton's contractor. The prover has compiled the same equations, unless some were rewritten or left out.
+fn newton_of(certifier: &mut Certifier, constraints: &[Constraint]) -> Newton {
+    let residuals: Vec<_> = constraints.iter().filter_map(Constraint::residual).collect();
+    let has_the_same = |case: &&mut Case| {
+        case.shape
+            .equations
+            .iter()
+            .map(Expr::id)
+            .eq(residuals.iter().map(Expr::id))
+    };
+    let prover = certifier
+        .only_case()
+        .filter(has_the_same)
+        .and_then(|case| case.prover());
+    prover.map_or_else(|| Newton::new(constraints), Prover::contractor)
+}
+
 fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Report) -> RootFinder {
     let constraints = problem.system().constraints();
     let mut certifier = Certifier::new(problem);
@@ -101,7 +119,7 @@ fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Repo
         contractor: solver
             .contractor
             .clone()
-            .unwrap_or_else(|| strategy::for_roots(problem)),
+            .unwrap_or_else(|| strategy::for_roots(problem, newton_of(&mut certifier, constraints))),
         cutter,
         covering: if solver.eps.is_some() && has_equations && !solver.coarse_cover {
             Covering::Fine
@@ -110,10 +128,10 @@ fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Repo
         },
         outskirts: Outskirts::of(constraints, extent, report.root_notes().effort),
         scout: None,
-        blur: certifier
-            .only_case()
-            .filter(|_| is_isolated)
-            .map(|case| Blur::new(&case.shape.equations)),
+        blur: certifier.only_case().filter(|_| is_isolated).map(|case| {
+            let equations = case.shape.equations.clone();
+            Deferred::new(move || Blur::new(&equations))
+        }),
         coarse_eps: if certifier.has_wide_constants() {
             sets::resolution(problem)
         } else {

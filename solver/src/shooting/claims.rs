@@ -103,7 +103,11 @@ impl Prover<'_> {
             _ if !along.holds => Advice::Stop,
             advice => advice,
         };
-        let shot = self.shooter.flow.shoot(u, wanted, &mut watcher, indicators)?;
+        let Ok(shot) = self.shooter.flow.shoot(u, wanted, &mut watcher, indicators) else {
+            // The claim speaks of an instant that is not in the span.
+            self.doubts.push(u);
+            return Ok(Step::Done);
+        };
         if self.is_proven(&shot, indicators) {
             return Ok(Step::Done);
         }
@@ -173,7 +177,7 @@ fn tell(shooter: &Shooter, counterexample: &Counterexample, report: &mut Report)
 }
 
 pub(crate) fn explore(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report: &mut Report) -> Result<(), Error> {
-    let shooter = Shooter::new(problem)?;
+    let shooter = Shooter::new(problem)?.over_the_reals();
     let roles = shooter.roles();
     let outer = |formula: &Formula| formula.separator_with(&hc4).into_parts().0;
     let domains: Vec<_> = roles.domains.iter().cloned().map(Formula::from).collect();

@@ -63,6 +63,9 @@ pub(crate) fn question(solver: &Solver, command: Command, problem: &Problem) -> 
         "a search over trajectories takes no contractor, bisector or program"
     } else if command == Command::Prove && roles.along.is_empty() && roles.constant.is_empty() {
         "there is nothing to prove: the model has only differential equations and initial values"
+    } else if command == Command::Prove && roles.has_rival_ranges {
+        "a derivative has two conditions and no equation, so it is not clear which is the claim: give it an equation with \
+         an input"
     } else if command != Command::Prove && count == 0 {
         "the model has trajectories, and no variable to search over: use `traj`"
     } else if command == Command::Optimize && solver.all_minimizers {

@@ -190,9 +190,9 @@ impl RootFinder {
             .shooter
             .cut(u, &sight.shot.influences, self.eps)
             .filter(|_| !is_lost);
-        let is_promising =
-            |image: Vec<Interval>| cut.is_none() || (0..u.len()).all(|j| image[j].width() <= PROMISING * u[j].width());
-        if image.is_some_and(is_promising)
+        let is_promising = |image: Vec<Interval>| (0..u.len()).all(|j| image[j].width() <= PROMISING * u[j].width());
+        let is_last_chance = cut.is_none() && !has_escaped && self.shooter.equations().len() == self.columns.len();
+        if (is_last_chance || image.is_some_and(is_promising))
             && let Some(mut root) = self.isolate(u, indicators)?
         {
             let set = self.settle(&mut root, indicators)?;

@@ -63,14 +63,13 @@ pub(crate) fn separator(problem: &Problem) -> Result<Separator, Error> {
 }
 
 /// Boxes of the dynamics' coordinates that hold all the observations from these boxes of the variables.
-pub(crate) fn observed_over(problem: &Problem, mut boxes: Boxes) -> Option<Boxes> {
-    /// Neighbours are joined until there are no more shots than this. Tuning only.
-    const MOST_SHOTS: usize = 1000;
+/// Neighbours are joined until there are at most `most_shots`.
+pub(crate) fn observed_over(problem: &Problem, mut boxes: Boxes, most_shots: usize) -> Option<Boxes> {
     let mut shooter = Shooter::new(problem).ok()?;
     boxes.sort();
     let all: Vec<_> = boxes.iter().collect();
     let mut observed = Boxes::new();
-    for neighbours in all.chunks(all.len().div_ceil(MOST_SHOTS).max(1)) {
+    for neighbours in all.chunks(all.len().div_ceil(most_shots.max(1)).max(1)) {
         let u = with_free_values(&shooter, &Boxes::from_iter(neighbours).hull()?);
         if let Ok(sight) = shooter.shoot(&u, false, &Indicators::new()) {
             observed.push(&sight.shot.x);

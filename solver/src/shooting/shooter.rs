@@ -110,7 +110,7 @@ impl Shooter {
             let form = constraint.on(constraint.expr().substitute(|j| mean_value_form(roles, j)));
             compose([hc4(&form), centered(&form)])
         };
-        let (outer, inner) = all.separator_with(&by_mean_value).into_parts();
+        let (outer, inner) = all.build(&by_mean_value, &hc4).into_parts();
 
         let along = roles.domains.iter().cloned().map(Formula::from);
         let along: Vec<_> = along.chain(roles.along.clone()).collect();
@@ -137,6 +137,12 @@ impl Shooter {
             shape: Shape::Curved,
             ..self
         }
+    }
+
+    /// Takes no unknown for a whole number.
+    pub(super) fn over_the_reals(mut self) -> Self {
+        self.values.fill(Values::Real);
+        self
     }
 
     pub(crate) fn roles(&self) -> &Roles {

@@ -219,3 +219,34 @@ fn a_result_without_candidates_cannot_gain_them() {
     let part = at_most(1).optimize(&four_wells()).unwrap();
     assert!(Solver::new().all_minimizers(true).resume(&four_wells(), part).is_err());
 }
+
+#[test]
+fn a_chain_keeps_the_points_where_a_complement_is_undefined() {
+    let mut problem = Problem::new();
+    let x = variables(&mut problem, 10, Interval::new(0.0, 3.0));
+    let y = problem.variable("y", -1.0..=-0.5);
+    let term = |(x, i): (&Expr, i32)| -x.sin() * (i * x.sqr() / Interval::PI).sin().powi(20);
+    problem.minimize(x.iter().zip(1..).map(term).sum::<Expr>());
+    problem.require(!y.sqrt().within(0.0..=2.0));
+    // Michalewicz's function of ten variables has the least value -9.66015.
+    let report = at_most(50_000).optimize(&problem).unwrap();
+    assert!(
+        report.optimum().unwrap().value().unwrap().contains(-9.66015),
+        "{report}"
+    );
+}
+
+#[test]
+fn a_linear_programme_beyond_the_dense_tableau_is_bounded() {
+    const SIZE: usize = 2000;
+    let mut problem = Problem::new();
+    let x = variables(&mut problem, SIZE, Interval::new(-9.0, 9.0));
+    for j in 0..SIZE {
+        problem.require((3 * &x[j] + &x[(j + 1) % SIZE]).at_least(2));
+    }
+    problem.minimize(x.iter().cloned().sum::<Expr>());
+    // The sum of all the constraints gives the bound, which equal values reach.
+    let report = at_most(1).optimize(&problem).unwrap();
+    let lowest = report.optimum().unwrap().value().unwrap().lo();
+    assert!((999.99..=1000.0).contains(&lowest), "{lowest}");
+}

@@ -111,9 +111,9 @@ impl Flow {
         let field = Field::new(&TubeSpace::new(&dynamics), problem.system().constraints())
             .ok_or("a search over trajectories needs an equation such as `dot(x) = …`; `traj` does without")?;
         let (roles, start) = Roles::new(problem, &mut dynamics, &field)?;
-        let layout = field.layout;
+        let layout = field.layout.clone();
         let walls = layout.states.iter().map(|&k| dynamics.sure_domains[k]).collect();
-        let mut march = March::new(&field.derivatives, &layout, walls, Kinks::CrossedAtFirstOrder);
+        let mut march = March::new(&field, walls, Kinks::CrossedAtFirstOrder);
         march.stepper.keep_order_high();
         let instants: Vec<_> = start.later.iter().map(|sighting| sighting.instant.clone()).collect();
         let parameters = layout.parameters.iter().map(|&j| vec![j]);
@@ -178,6 +178,10 @@ impl Flow {
             x[coordinate] = unknowns[j];
             slopes[coordinate] = (0..count).map(|k| f64::from(k == j).into()).collect();
         }
+        // A solution may leave its domain, which a watcher is to find out.
+        for &(_, coordinate) in start.later.iter().flat_map(|sighting| &sighting.observed) {
+            x[coordinate] = Interval::ENTIRE;
+        }
         let regularity = self.initial.update(&x)?;
         for &(place, coordinate) in &start.sighting.observed {
             x[coordinate] = self.initial.value(place);
@@ -195,7 +199,7 @@ impl Flow {
     /// Integrates from a box of the unknowns. The watcher gets a box of the dynamics' coordinates for each moment.
     ///
     /// # Errors
-    /// If it is proven that no trajectory starts from the box.
+    /// If no point of the box has initial values, and instants that are defined and in the span.
     pub fn shoot(
         &mut self,
         unknowns: &[Interval],

@@ -5,10 +5,10 @@ use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Bounds, Interval};
 
 use crate::polybox::collect;
-use crate::tube::Dynamics;
 use crate::tube::dynamics::Symbol;
 use crate::tube::field::{Field, Input};
 use crate::tube::integrator::Sighting;
+use crate::tube::{Dynamics, is_wide};
 use crate::{Formula, Problem, hc4};
 
 /// What each constraint of a problem is to its flow. All are over the coordinates of the dynamics.
@@ -38,6 +38,9 @@ pub struct Roles {
     pub domains: Vec<Constraint>,
     /// Whether there surely are inputs that meet their conditions.
     pub has_inputs_that_fit: bool,
+    /// Whether a derivative has a range rather than an equation, and is held by another condition too. Either could
+    /// then be the differential inclusion.
+    pub has_rival_ranges: bool,
 }
 
 /// Where the integration starts.
@@ -58,7 +61,7 @@ fn anchor(dynamics: &Dynamics, sightings: &mut Vec<Sighting>) -> Sighting {
         let mut places: Vec<_> = sighting.observed.iter().map(|&(place, _)| place).collect();
         places.sort_unstable();
         places.dedup();
-        (!crate::tube::is_wide(instant)).then_some((places.len() as f64, -instant.mid()))
+        (!is_wide(instant)).then_some((places.len() as f64, -instant.mid()))
     };
     let candidates = (0..sightings.len()).filter_map(|k| Some((k, merit(&sightings[k])?)));
     match candidates.reduce(|best, other| if other.1 > best.1 { other } else { best }) {
@@ -148,6 +151,7 @@ impl Roles {
             has_inputs_that_fit: equations.iter().all(|equation| !equation.bounds().inner().is_empty())
                 && (0..dynamics.names().len())
                     .all(|k| field.layout.states.contains(&k) || !dynamics.sure_domains[k].is_empty()),
+            has_rival_ranges: false,
             equations,
         };
         for k in (0..others.len()).filter(|&k| problem.is_of_domain(k)) {
@@ -157,6 +161,11 @@ impl Roles {
         for formula in formulas.chain(problem.formulas().iter().cloned()) {
             roles.assign(formula, dynamics, field, &sighting);
         }
+        let held: Vec<_> = roles.along.iter().flat_map(Formula::variables).collect();
+        let is_rivalled = |(equation, &k): (&Constraint, &usize)| {
+            equation.residual().is_none() && held.contains(&(dynamics.value_coordinate(k) + 1))
+        };
+        roles.has_rival_ranges = roles.equations.iter().zip(&field.layout.states).any(is_rivalled);
         roles.has_inputs_that_fit &= roles.of_inputs.is_empty();
         let start = Start {
             instant,
@@ -197,6 +206,18 @@ impl Roles {
                 "a differential equation or an instant holds `{}`, which is not known at the start: make it a variable",
                 self.names[j]
             ));
+        }
+        for (symbol, j) in dynamics.symbols.iter().zip(dynamics.first..) {
+            let is_known = |instant: Interval| !is_wide(instant) || instant.is_subset(dynamics.sure_span());
+            if let Symbol::At(k, instant) = symbol
+                && !field.layout.states.contains(k)
+                && !instant.value().is_some_and(is_known)
+            {
+                return Err(format!(
+                    "`{}` observes an input at an instant that is not known: only `traj` can take that",
+                    self.names[j]
+                ));
+            }
         }
         for input in &field.layout.inputs {
             if let &Input::Coordinate(j) = input

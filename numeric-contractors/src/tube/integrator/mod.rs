@@ -149,12 +149,11 @@ enum PassOutcome {
 impl Integrator {
     /// The integrator for those constraints that can be solved for one derivative each; `None` if none can.
     pub(super) fn new(space: TubeSpace, constraints: &[Constraint]) -> Option<Self> {
-        let Field {
-            layout, derivatives, ..
-        } = Field::new(&space, constraints)?;
+        let field = Field::new(&space, constraints)?;
+        let layout = field.layout.clone();
         let walls = layout.states.iter().map(|&k| space.dynamics.domains[k]).collect();
         Some(Self {
-            march: March::new(&derivatives, &layout, walls, Kinks::Refused),
+            march: March::new(&field, walls, Kinks::Refused),
             sightings: Sighting::all(&space.dynamics, &layout).into(),
             anchor: None,
             assessment: Assessment::default(),

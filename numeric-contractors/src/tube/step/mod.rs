@@ -96,7 +96,7 @@ pub(super) struct Stepper {
     series: Series,
     /// The same series in Taylor models.
     model_series: Arc<ModelSeries>,
-    /// The derivatives of the states alone, which can be evaluated where they are not smooth.
+    /// The derivatives of the states alone, which can be evaluated where they are not smooth; then their coefficients.
     field: Tape,
     slots: Vec<Interval>,
     /// How many places are states.
@@ -132,8 +132,9 @@ pub(super) struct Stepper {
 }
 
 impl Stepper {
-    /// A stepper for the system in which place `j` has the derivative `field[j]`.
-    pub(super) fn new(field: &[Expr], states: usize, carried: usize) -> Self {
+    /// A stepper for the system in which place `j` has the derivative `field[j]`. Each state has a coefficient.
+    pub(super) fn new(field: &[Expr], coefficients: &[Expr], carried: usize) -> Self {
+        let states = coefficients.len();
         debug_assert!(
             states <= carried && carried < field.len(),
             "states come first, and the time last"
@@ -141,7 +142,7 @@ impl Stepper {
         Self {
             series: Series::new(field),
             model_series: Arc::new(ModelSeries::new(field)),
-            field: Tape::new(&field[..states], Form::Literal),
+            field: Tape::new(&[&field[..states], coefficients].concat(), Form::Literal),
             slots: Vec::new(),
             states,
             carried,

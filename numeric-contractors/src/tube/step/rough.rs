@@ -8,14 +8,15 @@ impl Stepper {
     /// Encloses each state's derivative on a box of the places, by the tightest operations.
     pub(in crate::tube) fn field_on(&mut self, y: &[Interval]) -> impl Iterator<Item = Interval> {
         self.field.evaluate(|place| y[place], &mut self.slots);
-        self.field.outputs().iter().map(|&slot| self.slots[slot])
+        self.field.outputs()[..self.states].iter().map(|&slot| self.slots[slot])
     }
 
-    /// Sets `rates` to the field on `during`, unless it is defined nowhere on it.
+    /// Sets `rates` to the field on `during`, unless it is defined nowhere on it, or may leave a derivative free.
     fn rough_rates(&mut self) -> Result<Regularity, Refusal> {
         let during = self.during.clone();
         self.rates = self.field_on(&during).collect();
-        if self.rates.iter().any(|rate| rate.is_empty()) {
+        let mut coefficients = self.field.outputs()[self.states..].iter().map(|&slot| self.slots[slot]);
+        if self.rates.iter().any(|rate| rate.is_empty()) || coefficients.any(|own| own.contains(0.0)) {
             return Err(Refusal::NotSmooth);
         }
         Ok(self.field.regularity(&self.slots))

@@ -30,7 +30,8 @@ pub(super) struct Forest {
 fn gather(cost: &Expr, constraints: &[Constraint], count: usize) -> Option<Vec<Part>> {
     let mut groups = BTreeMap::<Vec<usize>, (Vec<Expr>, Vec<Constraint>)>::new();
     let small = |expr: &Expr| Some(expr.variables()).filter(|variables| variables.len() <= MOST_VARIABLES);
-    for constraint in constraints {
+    // A tile on which an expression is undefined is dropped, and a complement holds just there.
+    for constraint in constraints.iter().filter(|own| !own.is_negated()) {
         groups
             .entry(small(constraint.expr())?)
             .or_default()

@@ -134,12 +134,12 @@ impl Descent {
         start: &[Interval],
         indicators: &Indicators,
     ) -> Option<Vec<f64>> {
+        let size = Some(self.columns.len()).filter(|&size| size > 0)?;
         let mut local = self.visit(shooter, start.mid(), indicators)?;
-        let size = self.columns.len();
         let mut damping = FIRST_DAMPING;
         for _ in 0..MOST_STEPS {
             let Some(step) = self.solve(&local, damping) else { break };
-            if size == 0 || step.rows(0, size).amax() < LEAST_STEP || damping > MOST_DAMPING {
+            if step.rows(0, size).amax() < LEAST_STEP || damping > MOST_DAMPING {
                 break;
             }
             let mut point = local.point.clone();

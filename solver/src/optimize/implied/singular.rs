@@ -20,6 +20,8 @@ use crate::optimize::terms::{apply, rebuilt, terms};
 const FLOOR: f64 = 1e-30;
 /// A product is not multiplied out over a sum of more terms than this. Tuning only.
 const MOST_DISTRIBUTED: usize = 16;
+/// No rule is tried on a node of a greater depth, since each walks all that is below it. Tuning only.
+const DEEPEST: usize = 24;
 
 fn is_sum(expr: &Expr) -> bool {
     matches!(expr.kind(), Kind::Binary(Binary::Add | Binary::Sub))
@@ -30,12 +32,14 @@ fn is_sum(expr: &Expr) -> bool {
 struct Rewritten {
     expr: Expr,
     range: Interval,
+    /// The most operations on a way from the node to a leaf, where a sum counts as none.
+    depth: usize,
 }
 
 /// An expression that encloses `expr` on `domain`; `None` if no rule applies. Equal subexpressions must be one node.
 pub(super) fn regularised(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
     let whole_sum = |part: &Rewritten| {
-        let may_be_indeterminate = is_sum(&part.expr) && part.range == Interval::ENTIRE;
+        let may_be_indeterminate = is_sum(&part.expr) && part.range == Interval::ENTIRE && part.depth <= DEEPEST;
         let gathered = may_be_indeterminate.then(|| gather_poles(&part.expr, domain)).flatten();
         gathered.unwrap_or_else(|| part.expr.clone())
     };
@@ -50,7 +54,9 @@ pub(super) fn regularised(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
             }
         };
         let expr = rebuilt(node, &operands.iter().map(part).collect::<Vec<_>>());
+        let depth = operands.iter().map(|operand| operand.depth).max().unwrap_or(0) + usize::from(!is_sum(node));
         let tamed = match node.kind() {
+            _ if depth > DEEPEST => None,
             Kind::Binary(Binary::Mul | Binary::Div) if !range.is_bounded() => {
                 let product = Product::of(&expr, domain);
                 tame_product(&product, domain)
@@ -63,6 +69,7 @@ pub(super) fn regularised(expr: &Expr, domain: &[Interval]) -> Option<Expr> {
         Rewritten {
             expr: tamed.unwrap_or(expr),
             range,
+            depth,
         }
     });
     Some(whole_sum(&top)).filter(|new| new.id() != expr.id())
