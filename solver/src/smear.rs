@@ -91,6 +91,9 @@ pub(crate) fn highest(scores: &[f64], x: &[Interval], eps: f64) -> Option<usize>
 
 impl Bisector for Smear {
     fn choose(&mut self, x: &[Interval], last: Option<usize>, eps: f64) -> Option<usize> {
+        if !x.iter().any(|&side| is_wider(side, eps)) {
+            return None;
+        }
         self.scores(x)
             .and_then(|scores| highest(scores, x, eps))
             .or_else(|| Largest.choose(x, last, eps))

@@ -319,7 +319,7 @@ impl Contractor for Polytope {
         self.list_open_bounds(indicators.scope());
         while let Some(Bound { column, end }) = self.take_nearest_bound() {
             let is_optimal = self.program.tighten(column, end, indicators)?;
-            if !is_optimal {
+            if !is_optimal || indicators.should_stop() {
                 break;
             }
             self.open_bounds
