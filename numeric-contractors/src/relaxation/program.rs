@@ -215,7 +215,9 @@ impl LinearProgram {
         self.waiting
             .extend((0..row_count).filter(|&row| self.rows.activation(row) == Activation::Lazy));
         let eager_count = row_count - self.waiting.len();
-        let is_large = eager_count * self.bounds.len() > LARGEST_TABLEAU;
+        // A vertex may need a row for each column, be they eager or not.
+        let needed_rows = eager_count.max(row_count.min(self.bounds.len()));
+        let is_large = needed_rows * self.bounds.len() > LARGEST_TABLEAU;
         self.sparse_point = is_large.then(|| vec![0.0; self.bounds.len()]);
         if row_count == 0 || is_large {
             return is_large && self.rows.all_terms().len() <= interior::MOST_TERMS;
