@@ -54,6 +54,8 @@ mod progress;
 #[cfg(feature = "cli")]
 mod search;
 #[cfg(feature = "cli")]
+mod signals;
+#[cfg(feature = "cli")]
 mod terminal;
 
 #[cfg(feature = "cli")]

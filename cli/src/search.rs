@@ -12,6 +12,7 @@ use quimper::{Command, Job, Model, Reader, Report};
 use crate::arguments::{GapArguments, SearchArguments};
 use crate::picture::Drawing;
 use crate::progress::Bar;
+use crate::signals::catch_interrupts;
 use crate::terminal::{self, Exit, Failure};
 
 const BYTES_PER_MEGABYTE: f64 = 1e6;
@@ -62,19 +63,6 @@ pub(crate) fn configure(
         job = job.checkpoint(path, arguments.checkpoint_every);
     }
     Ok(job)
-}
-
-/// The flag that the first Ctrl-C sets, to ask for a partial result. The second gives that up.
-pub(crate) fn catch_interrupts() -> Result<Arc<AtomicBool>, Failure> {
-    let interrupted = Arc::new(AtomicBool::new(false));
-    let flag = interrupted.clone();
-    let handled = ctrlc::set_handler(move || {
-        if flag.swap(true, Relaxed) {
-            std::process::exit(Exit::Abandoned as i32)
-        }
-    });
-    handled.map_err(|error| Failure::failed(format!("cannot catch Ctrl-C: {error}")))?;
-    Ok(interrupted)
 }
 
 pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Exit, Failure> {

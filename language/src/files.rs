@@ -11,6 +11,8 @@ use crate::limits;
 
 /// How much of a file is looked at to guess its encoding.
 const SAMPLE_BYTES: usize = 4096;
+/// Four channels of 16 bits.
+const MOST_BYTES_PER_PIXEL: u64 = 8;
 
 pub(crate) fn read(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -67,7 +69,14 @@ pub(crate) fn bitmap(bytes: &[u8]) -> Result<Bitmap, String> {
             limits::PIXELS
         ));
     }
-    let pixels = open()?.decode().map_err(unreadable)?.into_luma_alpha8();
+    // The decoder's own limit would refuse deep pixels well below ours.
+    let mut memory = image::Limits::default();
+    memory.max_alloc = memory
+        .max_alloc
+        .map(|spare| spare + limits::PIXELS * MOST_BYTES_PER_PIXEL);
+    let mut reader = open()?;
+    reader.limits(memory);
+    let pixels = reader.decode().map_err(unreadable)?.into_luma_alpha8();
     Ok(Bitmap::new(width as usize, height as usize, |column, row| {
         let [light, opacity] = pixels.get_pixel(column as u32, row as u32).0.map(u32::from);
         (255 - light) * opacity > 127 * 255

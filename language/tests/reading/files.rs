@@ -42,3 +42,25 @@ fn the_fingerprint_never_changes() {
         "sha256:7ba8f323a8a2f64e5784a6ca997bb47485bd7242a217039014c21e057ce099e5"
     );
 }
+
+/// Its 8 bytes a pixel come to just over the 512 MiB that the decoder allows by default.
+#[test]
+fn a_deep_image_under_the_limit_on_pixels_is_read() {
+    use std::io::Write;
+    const SIDE: u32 = 8200;
+    let folder = tempfile::tempdir().unwrap();
+    let file = std::fs::File::create(folder.path().join("deep.png")).unwrap();
+    let mut encoder = png::Encoder::new(file, SIDE, SIDE);
+    encoder.set_color(png::ColorType::Rgba);
+    encoder.set_depth(png::BitDepth::Sixteen);
+    encoder.set_compression(png::Compression::Fastest);
+    let mut rows = encoder.write_header().unwrap().into_stream_writer().unwrap();
+    for _ in 0..SIDE {
+        rows.write_all(&[0; 8 * SIDE as usize]).unwrap();
+    }
+    rows.finish().unwrap();
+
+    let text = r#"variables x in [0,1]; y in [0,1]; constraints image("deep.png", x, y, [0,1], [0,1]); end"#;
+    let model = Reader::new().folder(folder.path()).read_text(text).unwrap();
+    assert_eq!(model.problem().formulas().len(), 1);
+}

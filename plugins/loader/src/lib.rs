@@ -11,6 +11,8 @@
 //! assert!(plugins.factories().is_empty());
 //! ```
 
+mod library;
+
 use std::path::{Path, PathBuf};
 
 use abi_stable::abi_stability::abi_checking::check_layout_compatibility;
@@ -125,7 +127,7 @@ unsafe fn open(file: &Path) -> Result<&'static Library, Cause> {
     // Without this first check, an innocent library would be blamed for what an earlier one did.
     check_mode("even before it was loaded")?;
     // SAFETY: the caller's promise.
-    let library = unsafe { Library::new(file) }.map_err(unreadable)?;
+    let library = unsafe { library::open(file) }.map_err(Cause::Unreadable)?;
     let library = Box::leak(Box::new(library));
     // Opening a library runs its constructors, which is where fast math changes the mode.
     check_mode("since it was loaded")?;
@@ -135,14 +137,6 @@ unsafe fn open(file: &Path) -> Result<&'static Library, Cause> {
 /// Checks this thread's floating-point mode. `when` begins the message, and says whether the library is to blame.
 fn check_mode(when: &str) -> Result<(), Cause> {
     floating_point::probe().map_err(|fault| Cause::FloatingPoint(format!("{when}, {}", fault.explain())))
-}
-
-/// The system's own account of why a library did not open, which says more than the wrapper's.
-fn unreadable(error: libloading::Error) -> Cause {
-    match std::error::Error::source(&error) {
-        Some(source) => Cause::Unreadable(source.to_string()),
-        None => Cause::Unreadable(error.to_string()),
-    }
 }
 
 /// The factories of the plugin called `name`. Each of the three symbols is trusted only once the one before has agreed.

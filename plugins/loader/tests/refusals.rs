@@ -1,4 +1,4 @@
-//! The loader refuses a library that changes the floating-point mode as it is loaded.
+//! The loader refuses a library that is damaged, or that changes the floating-point mode as it is loaded.
 
 #![cfg(all(target_arch = "x86_64", target_os = "linux"))]
 
@@ -69,4 +69,22 @@ fn a_later_library_is_not_blamed() {
 #[test]
 fn a_library_that_leaves_the_mode_alone_passes_the_probe() {
     assert_eq!(last_error(vec![build("harmless", HARMLESS)]).cause, Cause::NotAPlugin);
+}
+
+#[test]
+fn a_missing_symbol_is_named_at_loading() {
+    let code = "unsigned nowhere(void); unsigned quimper_plugin_abi_version(void) { return nowhere(); }";
+    let message = last_error(vec![build("unbound", code)]).to_string();
+    assert!(message.contains("undefined symbol: nowhere"), "{message}");
+}
+
+#[test]
+fn a_truncated_library_is_refused() {
+    let library = build("truncated", HARMLESS);
+    let whole = std::fs::read(&library).unwrap();
+    for length in (100..whole.len()).step_by(499) {
+        std::fs::write(&library, &whole[..length]).unwrap();
+        let message = last_error(vec![library.clone()]).to_string();
+        assert!(message.contains("cut short"), "at {length} bytes: {message}");
+    }
 }
