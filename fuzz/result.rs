@@ -1,7 +1,7 @@
 //! Any text is refused, or is a report that can be split and that survives being saved again.
 #![no_main]
 
-use quimper_solver::Report;
+use quimper_report::Report;
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
     if let Ok(mut report) = Report::from_json(text) {

@@ -3,7 +3,7 @@
 use std::io;
 
 use resvg::tiny_skia::{Pixmap, Transform};
-use resvg::usvg::{Options, Tree};
+use resvg::usvg::{Font, FontData, FontKey, FontResolver, Options, Resolvers, Tree};
 
 use crate::scene::Scene;
 use crate::svg::svg;
@@ -11,11 +11,30 @@ use crate::svg::svg;
 /// Pixels for each unit of the SVG.
 const SCALE: f32 = 2.0;
 
+/// DejaVu Sans, whichever font is asked for.
+struct OnlyFont;
+
+impl FontResolver for OnlyFont {
+    fn select_font(&self, _: &Font) -> Option<FontKey> {
+        Some(FontKey(0))
+    }
+
+    fn select_fallback(&self, _: char, _: &Font, _: &[FontKey]) -> Option<FontKey> {
+        None
+    }
+
+    fn load(&self, _: FontKey) -> Option<FontData> {
+        Some(FontData::new(dejavu::sans::regular(), 0))
+    }
+}
+
 /// The scene's SVG, read with our font.
 pub(crate) fn tree(scene: &Scene) -> io::Result<Tree> {
-    let mut options = Options::default();
-    options.fontdb_mut().load_font_data(dejavu::sans::regular().to_vec());
-    Tree::from_str(&svg(scene), &options).map_err(io::Error::other)
+    let resolvers = Resolvers {
+        font: &OnlyFont,
+        ..Resolvers::default()
+    };
+    Tree::from_str(&svg(scene), &Options::default(), &resolvers).map_err(io::Error::other)
 }
 
 pub(crate) fn png(scene: &Scene) -> io::Result<Vec<u8>> {
