@@ -32,6 +32,9 @@
 //! # Ok::<(), quimper::Error>(())
 //! ```
 //!
+//! What this reference shows keeps working in every later release. Items that are hidden from it serve the project's
+//! own crates, and may change.
+//!
 //! This crate only gathers the others, each of which can be used alone. Its default feature `cli` builds the command, so
 //! a library asks for `default-features = false`, with `features = ["plot"]` for pictures.
 
@@ -79,6 +82,11 @@ pub use quimper_report as report;
 pub use quimper_report::{Command, Report, Status, Verdict};
 pub use quimper_solver as solver;
 pub use quimper_solver::Solver;
+
+/// The manual's programs run as doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/rust.md")]
+struct RustGuide;
 
 /// What most programs need: `use quimper::prelude::*;`.
 pub mod prelude {

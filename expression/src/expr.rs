@@ -137,11 +137,13 @@ impl Expr {
     }
 
     /// The identity of its top node.
+    #[doc(hidden)]
     pub fn id(&self) -> NodeId {
         NodeId(self.address())
     }
 
     /// Whether a NaN or an empty interval was given as one of its constants.
+    #[doc(hidden)]
     pub fn holds_nan(&self) -> bool {
         self.fold(|node, operands: &[bool]| node.id() == NOT_A_NUMBER.id() || operands.contains(&true))
     }

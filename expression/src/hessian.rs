@@ -117,6 +117,7 @@ impl Hessian {
     ///
     /// # Errors
     /// As for `update`.
+    #[doc(hidden)]
     pub fn update_gradient(&mut self, sides: &[Interval], weights: &[Interval]) -> Result<(), NotSmooth> {
         let tape = self.tape.clone();
         let mut next_side = sides.iter().copied();

@@ -40,7 +40,9 @@ mod taylor;
 pub use condition::Condition;
 pub use constraint::Constraint;
 pub use evaluator::Evaluator;
-pub use expr::{Expr, Kind, NodeId};
+#[doc(hidden)]
+pub use expr::NodeId;
+pub use expr::{Expr, Kind};
 pub use hessian::{Hessian, NotSmooth};
 pub use jacobian::Jacobian;
 #[doc(hidden)]
@@ -48,4 +50,6 @@ pub use notation::Notation;
 pub use polynomial::Polynomial;
 pub use system::{Objective, System};
 pub use tape::{Form, Operation, Tape};
-pub use taylor::{CornerSign, TaylorModel, TaylorSpace};
+#[doc(hidden)]
+pub use taylor::CornerSign;
+pub use taylor::{TaylorModel, TaylorSpace};

@@ -30,6 +30,8 @@ pub use diagnostic::Diagnostic;
 pub use files::decode;
 #[doc(hidden)]
 pub use lower::builtins::names as builtin_names;
-pub use model::{Column, Model, Plan, Stage};
+#[doc(hidden)]
+pub use model::Column;
+pub use model::{Model, Plan, Stage};
 pub use reader::Reader;
 pub use table::read_column;

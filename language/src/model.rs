@@ -154,11 +154,13 @@ impl Model {
     }
 
     /// The columns that it read from tables.
+    #[doc(hidden)]
     pub fn columns(&self) -> &[Column] {
         &self.columns
     }
 
     /// Whether the model was read from a file that ends in `.bch` or `.mbx`.
+    #[doc(hidden)]
     pub fn is_minibex_file(&self) -> bool {
         self.is_minibex_file
     }

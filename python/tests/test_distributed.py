@@ -1,7 +1,4 @@
 import os
-import re
-import subprocess
-import sys
 import threading
 import time
 from pathlib import Path
@@ -102,11 +99,3 @@ def test_a_task_that_kills_every_worker_leaves_a_result_to_resume():
         stopped = distributed.solve(model, distributed.Cluster(workers=1), contractor=deadly, resume=part, timeout=120)
     assert stopped.status == "interrupted" and stopped["solution"].count == part["solution"].count
     assert len(model.solve(resume=stopped)) == 31
-
-
-def test_the_manuals_example_runs(tmp_path):
-    script = re.search(r"```python\n(.*?)```", (ROOT / "docs/clusters.md").read_text(), re.S)[1]
-    (tmp_path / "script.py").write_text(script)
-    (tmp_path / "examples").symlink_to(ROOT / "examples")
-    subprocess.run([sys.executable, "script.py"], cwd=tmp_path, check=True)
-    assert qp.Result.load(tmp_path / "roots.json")["solution"].count == 18

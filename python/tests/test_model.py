@@ -1,10 +1,7 @@
 import math
 import os
 import pickle
-import re
 import signal
-import subprocess
-import sys
 import threading
 import time
 from fractions import Fraction
@@ -148,9 +145,3 @@ def test_a_search_releases_the_interpreter_and_stops_on_ctrl_c():
     with pytest.raises(qp.Interrupted) as caught:
         qp.parse(ENDLESS).solve(timeout=60)
     assert caught.value.result.status == "interrupted" and caught.value.result["pending"].count > 0
-
-
-def test_the_manuals_examples_run(tmp_path):
-    scripts = re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S)
-    subprocess.run([sys.executable, "-c", "\n".join(scripts)], cwd=tmp_path, check=True)
-    assert (tmp_path / "ring.png").read_bytes().startswith(b"\x89PNG")

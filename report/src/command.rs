@@ -50,6 +50,7 @@ impl Command {
     }
 
     /// The command that has this [name](Self::name).
+    #[doc(hidden)]
     pub fn from_name(name: &str) -> Option<Self> {
         let all = [
             Self::Solve,

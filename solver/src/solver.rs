@@ -141,6 +141,7 @@ impl Solver {
 
     /// By default, a curve or a surface of solutions is cut as fine as an [`eps`](Self::eps) that was given. With
     /// `true`, a box of it is not cut once it is proven, which gives few and large boxes.
+    #[doc(hidden)]
     pub fn coarse_cover(self, coarse_cover: bool) -> Self {
         Self { coarse_cover, ..self }
     }

@@ -138,6 +138,7 @@ impl TaylorSpace {
     /// assert!(space.is_negative(&models[0], &mut 100));
     /// # Ok::<(), quimper_interval_core::Empty>(())
     /// ```
+    #[doc(hidden)]
     pub fn is_negative(&self, model: &TaylorModel, budget: &mut usize) -> bool {
         if model.range().hi() < 0.0 {
             return true;
@@ -172,6 +173,7 @@ impl TaylorSpace {
     ///
     /// # Errors
     /// If there is no such point.
+    #[doc(hidden)]
     pub fn narrow_to_nonnegative(&self, model: &TaylorModel, coordinates: &mut [Interval]) -> Result<(), Empty> {
         let basis = &*self.0;
         let piece = Piece::new(basis, model);

@@ -250,6 +250,7 @@ impl TaylorSpace {
     /// let sign = TaylorSpace::new(1, 5).unwrap().sign_from_corner(&tape, &[Interval::new(0.0, 1.0)], &[0.0]);
     /// assert_eq!(sign, CornerSign::PositiveElsewhere);
     /// ```
+    #[doc(hidden)]
     pub fn sign_from_corner(&self, tape: &Tape, sides: &[Interval], corner: &[f64]) -> CornerSign {
         let count = self.0.variables;
         let fits = [tape.variables().len(), sides.len(), corner.len()] == [count; 3];

@@ -58,6 +58,7 @@ impl TaylorSpace {
     }
 
     /// The exponents of each monomial: the constant first, then the coordinates in order, then the higher degrees.
+    #[doc(hidden)]
     pub fn monomials(&self) -> impl ExactSizeIterator<Item = &[u8]> {
         self.0.exponents.iter().map(|exponents| &exponents[..])
     }
@@ -88,6 +89,7 @@ impl TaylorSpace {
     }
 
     /// The model of `offset + Σ weight · function`.
+    #[doc(hidden)]
     pub fn combination(&self, offset: Interval, terms: &[(Interval, &TaylorModel)]) -> TaylorModel {
         self.sum(offset, terms)
     }
