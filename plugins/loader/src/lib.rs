@@ -172,5 +172,5 @@ unsafe fn read_offer(library: &'static Library, name: &str) -> Result<Vec<Factor
 /// If the library has this symbol, the symbol is a C function that takes nothing and returns a `T`.
 unsafe fn function<T>(library: &'static Library, symbol: &str) -> Result<Symbol<'static, extern "C" fn() -> T>, Cause> {
     // SAFETY: the caller's promise.
-    unsafe { library.get(symbol) }.map_err(|_| Cause::NotAPlugin)
+    unsafe { library.get(symbol.as_bytes()) }.map_err(|_| Cause::NotAPlugin)
 }
