@@ -21,22 +21,37 @@
 //! | `observation` | the contractor for a trajectory's value at one instant |
 //! | `integrator` | the high-order contractor, for differential equations |
 //! | `field` | the integrator's equations, solved for their derivatives |
-//! | `step`, `lohner` | one validated Taylor step, and the set that is carried from step to step |
-//! | `program`, `series` | Taylor coefficients by automatic differentiation |
+//! | `invariants` | the contractor for their linear conservation laws |
+//! | `flow` | the trajectories as a function of the ordinary variables, with its derivatives |
+//! | `march`, `step` | carrying a set through time, and one validated Taylor step |
+//! | `lohner`, `curved`, `rows` | the set as a linear map or as a polynomial, and its narrowing |
+//! | `frame`, `zonotope` | the error of each |
+//! | `program`, `series`, `model_series` | Taylor coefficients by automatic differentiation |
 
+mod curved;
 mod dynamics;
 mod field;
+mod flow;
+mod frame;
 mod integrator;
+mod invariants;
 mod lohner;
+mod march;
+mod model_series;
 mod observation;
 mod program;
+mod rows;
 mod series;
 mod space;
 mod step;
 mod sweep;
+mod zonotope;
 
+pub use curved::is_wide;
 pub use dynamics::{Dynamics, DynamicsError, DynamicsErrorKind, Interpolation};
-pub use integrator::Integrator;
+pub use flow::{Advice, Flow, Gradients, Moment, Roles, Shot, Wanted};
+pub use integrator::{Assessment, Integrator};
+pub use march::Shape;
 use quimper_interval_core::Interval;
 pub use space::TubeSpace;
 
