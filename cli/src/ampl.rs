@@ -98,7 +98,7 @@ fn solve(stub: &Path, options: &[OsString]) -> Result<Exit, Failure> {
 
     let model = with_objective(crate::command::read_model(Reader::new(), &search.model)?);
     let job = search::configure(model, Command::Optimize, &search, &gaps)?;
-    let report = job.interrupt_on(search::catch_interrupts()?).run_since(start)?;
+    let report = job.interrupt_on(crate::signals::catch_interrupts()?).run_since(start)?;
 
     let solution = path.with_extension("sol");
     header_lines(&path)

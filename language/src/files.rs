@@ -1,5 +1,6 @@
 //! Reading files as people save them.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
@@ -48,6 +49,15 @@ pub fn decode(bytes: &[u8]) -> String {
     unify_line_ends(&text)
 }
 
+/// For a format that is either binary or ASCII. A byte-order mark shows that an editor has saved the file as text, and
+/// the file is then decoded. Any other file is left as it is.
+pub(crate) fn unmarked(bytes: &[u8]) -> Cow<'_, [u8]> {
+    match Encoding::for_bom(bytes) {
+        Some(_) => decode(bytes).into_bytes().into(),
+        None => bytes.into(),
+    }
+}
+
 pub(crate) fn unify_line_ends(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     text.replace("\r\n", "\n")
@@ -56,6 +66,7 @@ pub(crate) fn unify_line_ends(text: &str) -> String {
 
 /// The pixels that are darker than middle grey when laid on white.
 pub(crate) fn bitmap(bytes: &[u8]) -> Result<Bitmap, String> {
+    let bytes = &*unmarked(bytes);
     let open = || {
         image::ImageReader::new(Cursor::new(bytes))
             .with_guessed_format()

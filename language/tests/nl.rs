@@ -216,3 +216,13 @@ fn a_damaged_file_is_a_model_or_an_error() {
     }
     assert!((100..29_000).contains(&models), "{models} were read");
 }
+
+#[test]
+fn a_text_file_that_an_editor_has_marked_is_the_same_model() {
+    let marked = format!("\u{feff}{FULL}");
+    let utf_16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [marked.as_bytes(), &utf_16] {
+        let model = Reader::new().read_nl(bytes).unwrap();
+        assert_eq!(model.fingerprint(), read(FULL).unwrap().fingerprint());
+    }
+}

@@ -73,6 +73,7 @@ fn model(bytes: &[u8], names: &Names) -> Result<Model> {
     if bytes.len() as u64 > limits::FILE_BYTES {
         return Err(format!("it is over the limit of {} MiB", limits::FILE_BYTES >> 20));
     }
+    let bytes = &*files::unmarked(bytes);
     let mut scanner = Scanner::new(bytes);
     let header = Header::read(&mut scanner)?;
     let contents = Contents::read(&mut scanner, &header, &names.rows)?;

@@ -3,6 +3,7 @@
 use quimper_language::{Model, Reader, decode};
 
 const TEXT: &str = "// é\nconstants top = 0.1;\nvariables θ in [0, top];\nconstraints θ = 0.05; end\n";
+const ON_A_MAP: &str = r#"variables x in [0,1]; y in [0,1]; constraints image("map", x, y, [0,1], [0,1]); end"#;
 
 fn fingerprint(text: &str) -> String {
     Model::parse(text).unwrap().fingerprint().to_owned()
@@ -43,13 +44,21 @@ fn the_fingerprint_never_changes() {
     );
 }
 
+#[test]
+fn a_plain_image_may_begin_with_a_mark() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("map"), "\u{feff}P2\r\n2 1\r\n255\r\n0 255\r\n").unwrap();
+    let model = Reader::new().folder(folder.path()).read_text(ON_A_MAP).unwrap();
+    assert_eq!(model.problem().formulas().len(), 1);
+}
+
 /// Its 8 bytes a pixel come to just over the 512 MiB that the decoder allows by default.
 #[test]
 fn a_deep_image_under_the_limit_on_pixels_is_read() {
     use std::io::Write;
     const SIDE: u32 = 8200;
     let folder = tempfile::tempdir().unwrap();
-    let file = std::fs::File::create(folder.path().join("deep.png")).unwrap();
+    let file = std::fs::File::create(folder.path().join("map")).unwrap();
     let mut encoder = png::Encoder::new(file, SIDE, SIDE);
     encoder.set_color(png::ColorType::Rgba);
     encoder.set_depth(png::BitDepth::Sixteen);
@@ -60,7 +69,6 @@ fn a_deep_image_under_the_limit_on_pixels_is_read() {
     }
     rows.finish().unwrap();
 
-    let text = r#"variables x in [0,1]; y in [0,1]; constraints image("deep.png", x, y, [0,1], [0,1]); end"#;
-    let model = Reader::new().folder(folder.path()).read_text(text).unwrap();
+    let model = Reader::new().folder(folder.path()).read_text(ON_A_MAP).unwrap();
     assert_eq!(model.problem().formulas().len(), 1);
 }
