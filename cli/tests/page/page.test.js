@@ -37,7 +37,9 @@ test("zoom, pan, sets and hover, at half a million boxes", async (t) => {
   const page = await open("variables x in [-2,2]; y in [-2,2]; constraints x^2 + y^2 <= 1; end", "pave", "--eps", "3e-5");
   const labels = await page.locator("#sets label").allTextContents();
   assert.ok(labels.reduce((sum, label) => sum + Number(label.match(/\((\d+)\)/)[1]), 0) > 500_000, labels.join());
-  assert.deepEqual(await view(page), [[-2, 2], [-2, 2]]);
+  // The view is the disc, with 8 % of its width to spare on each side.
+  const home = await view(page);
+  assert.deepEqual(home.flat().map((end) => end.toFixed(2)), ["-1.16", "1.16", "-1.16", "1.16"]);
   if (process.env.SCREENSHOT) await page.screenshot({ path: process.env.SCREENSHOT });
 
   await page.mouse.move(450, 330);
@@ -57,19 +59,19 @@ test("zoom, pan, sets and hover, at half a million boxes", async (t) => {
   }
   t.diagnostic(`${labels.join(", ")}: a frame takes ${times.sort((a, b) => a - b)[4].toFixed(0)} ms`);
   const [[left, right]] = await view(page);
-  assert.ok(right - left < 3);
+  assert.ok(right - left < 1.75);
   await page.mouse.down();
   await page.mouse.move(550, 330);
   await page.mouse.up();
-  assert.ok((await view(page))[0][0] < left - 0.1);
+  assert.ok((await view(page))[0][0] < left - 0.05);
   await page.click("#reset");
-  assert.deepEqual(await view(page), [[-2, 2], [-2, 2]]);
+  assert.deepEqual(await view(page), home);
 });
 
 test("the axes can be chosen, and roots and tubes show", async () => {
   let page = await open("variables a in [-9,9]; b in [-9,9]; c; constraints a^2 = 1; b = 2*a; c = 100*a; end", "solve");
   await page.selectOption("#up", "c");
-  assert.deepEqual((await view(page))[1].map(Math.round), [-112, 112]);
+  assert.deepEqual((await view(page))[1].map(Math.round), [-116, 116]);
   page = await open("trajectories(t in [0,1], 8) x; v; constraints dot(x) = v; dot(v) = -x; x(0) = 1; v(0) = 0; end", "traj");
   assert.deepEqual(await page.locator("#across option").allTextContents(), ["t", "x", "v"]);
   assert.deepEqual(await page.locator("#sets label").allTextContents(), ["slices (8)"]);
