@@ -191,6 +191,7 @@ impl TubeSpace {
     }
 
     /// The contractor for the linear conservation laws of these differential equations; `None` if none is found.
+    #[doc(hidden)]
     pub fn invariants(&self, constraints: &[Constraint]) -> Option<AnyContractor> {
         Invariants::new(self.clone(), constraints).map(Contractor::boxed)
     }

@@ -168,6 +168,7 @@ impl Integrator {
     /// Carries the set as a polynomial in the parameters and in the states at a gate, from there to both ends of the span.
     /// That is slower, and much tighter if the set is wide and the field is not linear.
     #[must_use]
+    #[doc(hidden)]
     pub fn curved_from(self, gate: usize) -> Self {
         Self {
             anchor: Some(gate.min(self.space.slices())),
