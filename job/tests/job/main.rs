@@ -7,6 +7,7 @@ mod forgeries;
 mod options;
 mod outlines;
 mod projections;
+mod proofs;
 mod random_flows;
 mod roots;
 

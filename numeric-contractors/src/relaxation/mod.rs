@@ -22,10 +22,10 @@ mod interior;
 mod plane;
 mod program;
 mod rounding;
-mod rows;
+pub(crate) mod rows;
 mod scale;
 mod separation;
-mod simplex;
+pub(crate) mod simplex;
 
 use std::fmt;
 
