@@ -153,7 +153,10 @@ fn run_commands(scratch: &Scratch, script: &str) {
 
 fn take_model(scratch: &Scratch, page: &Page, block: &Block) {
     let paragraph = block.prose_above.trim_end().rsplit("\n\n").next().unwrap();
-    if let Some(name) = code_spans(paragraph).filter(|span| span.ends_with(".qpr") && *span != ".qpr").last() {
+    if let Some(name) = code_spans(paragraph)
+        .filter(|span| span.ends_with(".qpr") && *span != ".qpr")
+        .last()
+    {
         assert!(!scratch.path(name).exists(), "{}: `{name}` is taken", page.name());
         let runs_it = |other: &Block| matches!(other.language, "console" | "sh") && other.body.contains(name);
         assert!(
