@@ -43,7 +43,9 @@ pub use constraint::Constraint;
 #[doc(hidden)]
 pub use deferred::Deferred;
 pub use evaluator::Evaluator;
-pub use expr::{Expr, Kind, NodeId};
+#[doc(hidden)]
+pub use expr::NodeId;
+pub use expr::{Expr, Kind};
 pub use hessian::{Hessian, NotSmooth};
 pub use jacobian::Jacobian;
 #[doc(hidden)]
@@ -51,4 +53,6 @@ pub use notation::Notation;
 pub use polynomial::Polynomial;
 pub use system::{Objective, System};
 pub use tape::{Form, Operation, Tape};
-pub use taylor::{CornerSign, TaylorModel, TaylorSpace};
+#[doc(hidden)]
+pub use taylor::CornerSign;
+pub use taylor::{TaylorModel, TaylorSpace};

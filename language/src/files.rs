@@ -1,5 +1,6 @@
 //! Reading files as people save them.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::Path;
@@ -11,6 +12,8 @@ use crate::limits;
 
 /// How much of a file is looked at to guess its encoding.
 const SAMPLE_BYTES: usize = 4096;
+/// Four channels of 16 bits.
+const MOST_BYTES_PER_PIXEL: u64 = 8;
 
 pub(crate) fn read(path: &Path) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
@@ -46,6 +49,15 @@ pub fn decode(bytes: &[u8]) -> String {
     unify_line_ends(&text)
 }
 
+/// For a format that is either binary or ASCII. A byte-order mark shows that an editor has saved the file as text, and
+/// the file is then decoded. Any other file is left as it is.
+pub(crate) fn unmarked(bytes: &[u8]) -> Cow<'_, [u8]> {
+    match Encoding::for_bom(bytes) {
+        Some(_) => decode(bytes).into_bytes().into(),
+        None => bytes.into(),
+    }
+}
+
 pub(crate) fn unify_line_ends(text: &str) -> String {
     let text = text.trim_start_matches('\u{feff}').trim_end_matches('\u{1a}');
     text.replace("\r\n", "\n")
@@ -54,6 +66,7 @@ pub(crate) fn unify_line_ends(text: &str) -> String {
 
 /// The pixels that are darker than middle grey when laid on white.
 pub(crate) fn bitmap(bytes: &[u8]) -> Result<Bitmap, String> {
+    let bytes = &*unmarked(bytes);
     let open = || {
         image::ImageReader::new(Cursor::new(bytes))
             .with_guessed_format()
@@ -67,7 +80,14 @@ pub(crate) fn bitmap(bytes: &[u8]) -> Result<Bitmap, String> {
             limits::PIXELS
         ));
     }
-    let pixels = open()?.decode().map_err(unreadable)?.into_luma_alpha8();
+    // The decoder's own limit would refuse deep pixels well below ours.
+    let mut memory = image::Limits::default();
+    memory.max_alloc = memory
+        .max_alloc
+        .map(|spare| spare + limits::PIXELS * MOST_BYTES_PER_PIXEL);
+    let mut reader = open()?;
+    reader.limits(memory);
+    let pixels = reader.decode().map_err(unreadable)?.into_luma_alpha8();
     Ok(Bitmap::new(width as usize, height as usize, |column, row| {
         let [light, opacity] = pixels.get_pixel(column as u32, row as u32).0.map(u32::from);
         (255 - light) * opacity > 127 * 255

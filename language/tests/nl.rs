@@ -218,6 +218,16 @@ fn a_damaged_file_is_a_model_or_an_error() {
 }
 
 #[test]
+fn a_text_file_that_an_editor_has_marked_is_the_same_model() {
+    let marked = format!("\u{feff}{FULL}");
+    let utf_16: Vec<u8> = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [marked.as_bytes(), &utf_16] {
+        let model = Reader::new().read_nl(bytes).unwrap();
+        assert_eq!(model.fingerprint(), read(FULL).unwrap().fingerprint());
+    }
+}
+
+#[test]
 fn a_condition_that_ampl_would_cut_short_is_refused() {
     // if v0 > 0 and ln(v0) > 1 then 5 else v0
     assert_refused(&minimising("o35 o21 o29 v0 n0 o29 o43 v0 n1 n5 v0"), "may be undefined");

@@ -1,5 +1,6 @@
 //! Writes a whole proof of a result, by a second search that knows the answer and uses only the rules of `quimper-proof`.
 //! Nothing here is trusted: a slip gives a proof that the checker refuses.
+//! This crate is no stable interface: programs use `quimper::Job::write_proof`.
 //!
 //! | job | modules |
 //! |---|---|
