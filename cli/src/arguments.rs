@@ -90,7 +90,7 @@ pub(crate) enum Action {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args, Clone)]
+#[derive(Args)]
 pub(crate) struct ModelArguments {
     /// A Quimper program (.qpr), a Minibex model (.bch, .mbx) or an AMPL model (.nl)
     pub(crate) model: PathBuf,

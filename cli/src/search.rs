@@ -81,12 +81,14 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
         None => Reader::new(),
     };
     let is_late = || arguments.timeout.is_some_and(|limit| start.elapsed() > limit);
-    let model_arguments = arguments.model.clone();
-    let model = unless_overdue(move || crate::command::read_model(reader, &model_arguments), is_late)?;
-    let model = model.ok_or_else(|| Failure {
-        message: "the time ran out while the model was read, so there is no result".into(),
-        exit: Exit::StoppedEarly,
-    })??;
+    let read_too_slowly = || {
+        Err(Failure {
+            message: "the time ran out while the model was read, so there is no result".into(),
+            exit: Exit::StoppedEarly,
+        })
+    };
+    let read = || crate::command::read_model(reader, &arguments.model);
+    let model = unless_overdue(read, is_late, read_too_slowly)?;
     let drawing = Drawing::new(&arguments.picture)?;
     if drawing.names_anything() {
         let trajectories = model
@@ -121,20 +123,18 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     // A search stops by itself. A job that has a checkpoint is waited for, since it alone saves that.
     let is_stuck =
         || arguments.checkpoint.is_none() && !is_searching.load(Relaxed) && (is_late() || interrupted.load(Relaxed));
-    let mut report = match unless_overdue(move || job.run_since(start), is_stuck)? {
-        Some(report) => report?,
-        None => {
-            let mut report = configure(model, command, arguments, gaps)?.start()?;
-            let status = if is_late() {
-                Status::Timeout
-            } else {
-                Status::Interrupted
-            };
-            let pending = report.take_pending();
-            report.record_run(status, report.cells(), report.seconds(), pending);
-            report
-        }
+    let write_unstarted = || {
+        let mut report = configure(model, command, arguments, gaps)?.start()?;
+        let status = if is_late() {
+            Status::Timeout
+        } else {
+            Status::Interrupted
+        };
+        let pending = report.take_pending();
+        report.record_run(status, report.cells(), report.seconds(), pending);
+        Ok(write(&report, arguments, &outputs, &drawing))
     };
+    let mut report = unless_overdue(|| job.run_since(start), is_stuck, write_unstarted)?;
     let proof = for_proof.map(|(job, path)| job.write_proof_since(&mut report, path, start, &|| false));
     if let (Some(Ok(_)), Some(path)) = (&proof, &arguments.checkpoint) {
         let saved = Destination::new(path).and_then(|checkpoint| checkpoint.write(|out| report.write_json(out)));

@@ -8,7 +8,7 @@ use num_traits::CheckedDiv;
 use rustc_hash::FxHashMap;
 
 use super::formal::{Expander, Formal, Monomial};
-use crate::Expr;
+use crate::{Expr, Form, Tape};
 
 /// The largest system that is looked at, and the largest that is looked at without having too many equations.
 /// Tuning only: a redundant equation that is missed leaves its roots unproven.
@@ -38,13 +38,52 @@ enum Remainder {
     More,
 }
 
+/// Whether the residuals and the constant 1 are clearly independent, judging by their values at a few points. That is
+/// far quicker than multiplying them out. Tuning only, since a wrong guess finds nothing.
+fn seem_independent(residuals: &[Expr]) -> bool {
+    const POINTS: usize = MOST_EQUATIONS_IF_NOT_TOO_MANY + 1;
+    const LEAST_PIVOT: f64 = 1e-8;
+    if residuals.len() >= POINTS {
+        return false;
+    }
+    let tape = Tape::new(residuals, Form::Literal);
+    let mut rows = vec![[1.0; POINTS]; residuals.len() + 1];
+    let mut slots: Vec<f64> = Vec::new();
+    for point in 0..POINTS {
+        // Any scattered numbers would do.
+        tape.evaluate(
+            |j| 1.0 + 0.9 * (((j + 3) * (point + 5)) as f64).powf(1.3).sin(),
+            &mut slots,
+        );
+        for (row, &slot) in rows.iter_mut().zip(tape.outputs()) {
+            row[point] = slots[slot];
+        }
+    }
+    // Gram and Schmidt's process.
+    let dot = |a: &[f64; POINTS], b: &[f64; POINTS]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
+    for k in 0..rows.len() {
+        let length = dot(&rows[k], &rows[k]).sqrt();
+        let mut rest = rows[k];
+        for earlier in &rows[..k] {
+            let along = dot(&rest, earlier);
+            rest = std::array::from_fn(|point| rest[point] - along * earlier[point]);
+        }
+        let left = dot(&rest, &rest).sqrt();
+        if !(left > LEAST_PIVOT * length) {
+            return false;
+        }
+        rows[k] = rest.map(|entry| entry / left);
+    }
+    true
+}
+
 fn remainders(residuals: &[Expr], unknowns: usize) -> Vec<Remainder> {
     let most = if residuals.len() > unknowns {
         MOST_EQUATIONS
     } else {
         MOST_EQUATIONS_IF_NOT_TOO_MANY
     };
-    if residuals.len() > most {
+    if residuals.len() > most || seem_independent(residuals) {
         return vec![Remainder::More; residuals.len()];
     }
     let mut expander = Expander::default();

@@ -273,7 +273,7 @@ impl BranchAndBound {
         if let Some(proposed) = self
             .chains
             .as_mut()
-            .and_then(|chains| chains.advance(ceiling, indicators))
+            .and_then(|chains| chains.advance(self.extended[variables].lo(), ceiling, indicators))
         {
             self.offer(&proposed, indicators);
         }

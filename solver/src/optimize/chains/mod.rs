@@ -31,8 +31,9 @@ const MOST_TILES: usize = 2_000_000;
 const MOST_ROUNDS: u32 = 60;
 /// On wide pieces a tilt only adds to the error, so the first rounds have none. Tuning only.
 const ROUNDS_WITHOUT_TILT: u32 = 12;
-/// The rounds' work as a share of the rest. Tuning only.
-const SHARE: f64 = 4.0;
+/// The rounds' work as a share of the rest, while their bound is as good as the search's and while it is not. Tuning only.
+const SHARE_IF_AHEAD: f64 = 4.0;
+const SHARE_IF_BEHIND: f64 = 0.25;
 /// An easy search ends before this much work, and the rounds wait for it. Tuning only.
 const DELAY: u64 = 4_000_000;
 
@@ -96,7 +97,8 @@ impl Chains {
     }
 
     /// Does one more round if its turn has come, dropping what costs more than `ceiling`. Gives a cheap point.
-    pub(super) fn advance(&mut self, ceiling: f64, indicators: &Indicators) -> Option<Vec<f64>> {
+    /// `bound` is that of the search's current cell.
+    pub(super) fn advance(&mut self, bound: f64, ceiling: f64, indicators: &Indicators) -> Option<Vec<f64>> {
         let next_tiles = |table: &Table| table.tiles.len() << table.variables.len();
         let work: u64 = self
             .tables
@@ -104,7 +106,13 @@ impl Chains {
             .map(|table| next_tiles(table) as u64 * table.work_per_tile())
             .sum();
         let fits = self.rounds < MOST_ROUNDS && self.tables.iter().map(next_tiles).sum::<usize>() <= MOST_TILES;
-        if !fits || !self.budget.allows(work + DELAY, SHARE, indicators) {
+        let share = if self.bound >= bound {
+            SHARE_IF_AHEAD
+        } else {
+            SHARE_IF_BEHIND
+        };
+        let delay = (DELAY as f64 * share / SHARE_IF_AHEAD) as u64;
+        if !fits || !self.budget.allows(work + delay, share, indicators) {
             return None;
         }
         let start = indicators.work();
