@@ -149,7 +149,7 @@ impl Plan<'_> {
             Halt::Stopped => gave_up("the search for it was stopped"),
             Halt::Spent => gave_up(format!("the search for it gave up after {} boxes", self.search.boxes)),
             Halt::Stuck(sides) => gave_up(format!(
-                "its rules cannot decide the points near {}",
+                "its rules cannot decide the points near {}. A variable may need bounds, or a tight inequality a tolerance",
                 self.shown(&sides)
             )),
             Halt::Counterexample(point) => NoProof::new(

@@ -103,6 +103,13 @@ impl Claims {
             return no_rule("the sets of a program, which mean what its contractors do");
         }
         let notes = report.root_notes();
+        // A result may claim more of its boxes than the model calls for, and never less.
+        if report.command() == Command::Solve && notes.dimension.unwrap_or(0) > 0 {
+            let (_, question) = &crate::question::cases(problem)[0];
+            if question.is_isolated() || (question.equations.is_empty() && !notes.has_volume) {
+                return Err(Objection::mismatch("it gives its solutions another dimension than the model does").into());
+            }
+        }
         let answer = match report.command() {
             Command::Solve if notes.dimension.unwrap_or(0) == 0 => Answer::Roots(Shape::Points),
             Command::Solve if notes.has_volume => Answer::Roots(Shape::Volume),
@@ -197,7 +204,7 @@ fn in_words(statement: &Statement, exclusion: usize) -> &'static str {
         }
         Answer::Optimum {
             lower: f64::INFINITY, ..
-        } => "no point is feasible",
+        } => "no point with a defined objective is feasible",
         Answer::Optimum { .. } => "no feasible point is better than the objective's enclosure",
         Answer::Paving { .. } => "an outlier holds at no point of the set",
     }
@@ -243,6 +250,9 @@ pub fn verify_proof(
         Answer::Roots(Shape::Manifold) => &["holds a solution", "holds a root of the equations"],
         Answer::Roots(Shape::Volume) => &["is made of solutions"],
         Answer::Verdict => &["holds a point of the domains that breaks the constraints"],
+        Answer::Optimum { .. } if report.optimum().is_some_and(|optimum| optimum.relax() > 0.0) => {
+            &["holds a point that meets the objective's bound, and is feasible to within the result's `relax`"]
+        }
         Answer::Optimum { .. } => &["holds a feasible point that meets the objective's bound"],
         Answer::Paving { .. } => &[
             "holds no point of the set that is in no other set",
@@ -263,6 +273,9 @@ pub fn verify_proof(
         Answer::Paving { .. } => done.record_whole_domain("the boxes tile the domain"),
         Answer::Verdict if statement.sets.iter().any(|set| !set.is_empty()) => {
             done.leave_unchecked("the figures in the result's `account`, which are only for its reader");
+        }
+        Answer::Optimum { .. } if report.pending().count() > 0 => {
+            done.leave_unchecked("the `pending` boxes and their bounds, from which a search would resume");
         }
         _ => {}
     }

@@ -54,6 +54,10 @@ struct Builder {
 
 impl Builder {
     fn node(&mut self, operation: Operation, operands: &[usize]) -> usize {
+        // Two sets whose ends have the same enclosures may be different sets.
+        if matches!(operation, Member(set) | Exists(set) if set.outer != set.inner) {
+            return self.graph.push(operation, operands);
+        }
         let mut key = (Vec::new(), operands.to_vec());
         format::put_operation(&mut key.0, operation);
         if matches!(operation, Add | Multiply) {

@@ -515,3 +515,31 @@ fn saved_proofs_are_still_accepted() {
         quimper_job::verify_proof(&model, &report, file("proof"), 1).unwrap_or_else(|error| panic!("{name}: {error}"));
     }
 }
+
+#[test]
+fn two_ranges_with_one_enclosure_are_not_the_same_range() {
+    let with = |second: &str| {
+        format!(
+            "constants c in [1,2]; d in [1,2]; variables x in [1.25,1.75]; constraints x in [0,c]; x notin [0,{second}]; end"
+        )
+    };
+    let problem = Model::parse(&with("d")).unwrap().problem().clone();
+    let empty = job(Command::Solve, &with("2")).run().unwrap();
+    assert_eq!(empty.sets().iter().map(|set| set.count()).sum::<u64>(), 0);
+    // There are solutions for c = 2 and d = 1, so the second search must find no proof that there is none.
+    let folder = tempfile::tempdir().unwrap();
+    let other = Job::new(problem, Command::Solve)
+        .threads(1)
+        .timeout(std::time::Duration::from_secs(5));
+    assert!(
+        other
+            .write_proof(&mut empty.clone(), folder.path().join("proof"))
+            .is_err()
+    );
+}
+
+#[test]
+fn a_result_cannot_make_its_roots_a_curve() {
+    let refusal = prove(Command::Solve, CROSSING).refusal(|saved| saved["roots"]["dimension"] = json!(1));
+    assert_eq!(refusal, Mismatch);
+}

@@ -65,7 +65,11 @@ fn write_shortfall(f: &mut Formatter, report: &Report) -> fmt::Result {
             "it seems to be tight, and rounding hides the answer; with a small tolerance it may be proven"
         )
     } else if shortfall.is_finite() {
-        writeln!(f, "there it fails by at most {bound}, if at all")
+        writeln!(f, "there it fails by at most {bound}, if at all")?;
+        writeln!(
+            f,
+            "if its two sides are equal somewhere, a tolerance above that may let it be proven"
+        )
     } else {
         writeln!(
             f,
@@ -137,7 +141,7 @@ impl Summary<'_> {
         };
         writeln!(
             f,
-            "undecided: the claim is true if it holds on {}{others}",
+            "undecided: the claim is true if it holds on {}{others}, within",
             counted(count, "unknown box")
         )?;
         self.write_place(f, &hull)?;
