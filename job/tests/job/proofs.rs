@@ -175,7 +175,7 @@ fn each_kind_of_result_is_proven() {
         (
             Optimize,
             "variables x in [0,1]; minimize x; constraints x^2 >= 2; end",
-            "no point is feasible",
+            "no point with a defined objective is feasible",
         ),
         (
             Optimize,
