@@ -2,9 +2,8 @@
 
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
-
-import codac
 
 import quimper as qp
 
@@ -50,7 +49,11 @@ def ours(field: Field, start: list[tuple[float, float]], end: float, slices: int
     return hi - lo, time.perf_counter() - begun
 
 
-def theirs(field: Field, start: list[tuple[float, float]], end: float, slices: int) -> tuple[float, float]:
+def theirs(name: str) -> tuple[float, float]:
+    """The same by Codac. Importing it changes the rounding mode, so it needs a process of its own."""
+    import codac
+
+    field, start, end, slices = CASES[name]
     x = codac.VectorVar(len(start))
     contractor = codac.CtcLohner(codac.AnalyticFunction([x], codac.vec(*field([x[k] for k in range(len(start))]))))
     tube = codac.SlicedTube(codac.create_tdomain([0, end], end / slices, True), codac.IntervalVector(len(start)))
@@ -63,6 +66,12 @@ def theirs(field: Field, start: list[tuple[float, float]], end: float, slices: i
 if __name__ == "__main__":
     print("| case | slices | Codac, width | Quimper, width | Codac, s | Quimper, s | ratio |\n" + "|---" * 7 + "|")
     for name, case in CASES.items():
-        (width, seconds), (peer_width, peer_seconds) = (min(run(*case) for _ in range(3)) for run in (ours, theirs))
+        width, seconds = min(ours(*case) for _ in range(3))
+        with ProcessPoolExecutor(1) as peer:
+            try:
+                peer_width, peer_seconds = min(peer.map(theirs, [name] * 3))
+            except (RuntimeError, ValueError) as error:
+                print(f"| {name} | {case[3]} | fails: {error} | {width:.3g} | | {seconds:.4f} | |")
+                continue
         figures = f"{peer_width:.3g} | {width:.3g} | {peer_seconds:.2f} | {seconds:.4f} | {peer_seconds / seconds:.0f}"
         print(f"| {name} | {case[3]} | {figures} |")
