@@ -1,5 +1,6 @@
 //! Putting off a compilation that many searches never need.
 
+use std::panic::RefUnwindSafe;
 use std::sync::{Arc, OnceLock};
 
 /// A value that is made when it is first used. It is made once for all clones, and each of those gets its own copy.
@@ -9,13 +10,13 @@ pub struct Deferred<T> {
 }
 
 struct Shared<T> {
-    make: Box<dyn Fn() -> T + Send + Sync>,
+    make: Box<dyn Fn() -> T + Send + Sync + RefUnwindSafe>,
     made: OnceLock<T>,
 }
 
 impl<T: Clone> Deferred<T> {
     /// `make` is called at most once.
-    pub fn new(make: impl Fn() -> T + Send + Sync + 'static) -> Self {
+    pub fn new(make: impl Fn() -> T + Send + Sync + RefUnwindSafe + 'static) -> Self {
         let shared = Shared {
             make: Box::new(make),
             made: OnceLock::new(),
