@@ -49,6 +49,8 @@ pub use expr::{Expr, Kind};
 pub use hessian::{Hessian, NotSmooth};
 pub use jacobian::Jacobian;
 #[doc(hidden)]
+pub use notation::Names;
+#[doc(hidden)]
 pub use notation::Notation;
 pub use polynomial::Polynomial;
 pub use system::{Objective, System};

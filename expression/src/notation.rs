@@ -22,10 +22,13 @@ pub trait Notation {
 }
 
 /// Writes each variable by the name at its index.
-impl Notation for &[String] {
+#[derive(Debug)]
+pub struct Names<'a>(pub &'a [String]);
+
+impl Notation for Names<'_> {
     fn name(&mut self, node: &Expr) -> Option<String> {
         match node.kind() {
-            Kind::Variable(j) => self.get(j).cloned(),
+            Kind::Variable(j) => self.0.get(j).cloned(),
             _ => None,
         }
     }

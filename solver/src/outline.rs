@@ -120,40 +120,41 @@ pub(crate) fn outline(problem: &Problem, report: &Report) -> Outline {
             hull.cover(&other);
             hull
         });
-    if !problem
-        .formulas()
-        .iter()
-        .any(|formula| matches!(formula, Formula::AtLeast(..)))
-    {
-        return outline;
-    }
-    let mut cover: Vec<_> = report.cover().map(Set::boxes).collect();
-    let mut hull = outline.hull.clone();
-    // The members of an `atleast` over observations are tested on boxes that have sides for those.
-    // No limit stops those shots, so they are few beside the search's own, and a stopped search has none.
-    let most_shots = report.cells().min(MOST_SHOTS) as usize;
-    if problem.dynamics().is_some() && report.pending().count() > 0 {
-        return outline;
-    }
-    let all = || cover.iter().flat_map(|boxes| boxes.iter()).collect();
-    let observed = problem
-        .dynamics()
-        .map(|_| shooting::observed_over(problem, all(), most_shots).unwrap_or_default());
-    if let Some(observed) = &observed {
-        cover = vec![observed];
-        hull = observed.hull();
-    }
-    let varies = |formula: &Formula| {
-        problem
-            .dynamics()
-            .is_some_and(|own| TubeSpace::new(own).varies(&formula.variables()))
-    };
-    for formula in problem.formulas() {
-        if let (Formula::AtLeast(_, members), Some(hull)) = (formula, &hull) {
-            let (set, _) = formula.separator().into_parts();
-            let judged = if varies(formula) { &[] } else { &members[..] };
-            outline.outliers.push(outliers(judged, &set, hull, &cover));
-        }
+    let has_atleast = problem.formulas().iter().any(|own| matches!(own, Formula::AtLeast(..)));
+    if let Some(hull) = outline.hull.as_ref().filter(|_| has_atleast) {
+        outline.outliers = match problem.dynamics() {
+            None => outliers_of_each(problem, hull, &Vec::from_iter(report.cover().map(Set::boxes))),
+            Some(_) => outliers_among_observations(problem, report).unwrap_or_default(),
+        };
     }
     outline
+}
+
+/// The outliers of each `atleast`, over the boxes of a cover and their hull. One that varies in time is given none.
+fn outliers_of_each(problem: &Problem, hull: &[Interval], cover: &[&Boxes]) -> Vec<Vec<usize>> {
+    let space = problem.dynamics().map(TubeSpace::new);
+    let mut lists = Vec::new();
+    for formula in problem.formulas() {
+        let Formula::AtLeast(_, members) = formula else {
+            continue;
+        };
+        if space.as_ref().is_some_and(|space| space.varies(&formula.variables())) {
+            lists.push(Vec::new());
+        } else {
+            let (set, _) = formula.separator().into_parts();
+            lists.push(outliers(members, &set, hull, cover));
+        }
+    }
+    lists
+}
+
+/// The same with trajectories, where the cover must first be given sides for the observations. No limit stops the shots
+/// that enclose those, so they are few beside the search's own, and a stopped search has none.
+fn outliers_among_observations(problem: &Problem, report: &Report) -> Option<Vec<Vec<usize>>> {
+    if report.pending().count() > 0 {
+        return None;
+    }
+    let cover = report.cover().flat_map(|set| set.boxes().iter()).collect();
+    let observed = shooting::observed_over(problem, cover, report.cells().min(MOST_SHOTS) as usize)?;
+    Some(outliers_of_each(problem, &observed.hull()?, &[&observed]))
 }

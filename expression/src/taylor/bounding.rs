@@ -23,6 +23,14 @@ struct Piece {
     excess: f64,
 }
 
+/// A piece in the search for a maximum.
+struct Candidate {
+    piece: Piece,
+    bound: f64,
+    /// The coordinate to cut; `None` if the polynomial is monotonic in all.
+    most_bent: Option<usize>,
+}
+
 /// The greatest value of a·t + b·t² on [-1, 1], within three roundings.
 fn parabola_maximum(a: f64, b: f64) -> f64 {
     if a.abs() < -2.0 * b {
@@ -113,7 +121,7 @@ impl Piece {
     /// An upper bound on the polynomial plus the excess, which is refined until it is within about `tolerance`.
     fn maximum(self, basis: &Basis, tolerance: f64) -> f64 {
         let mut attained = f64::NEG_INFINITY;
-        // Invariant: the maximum is that of one of the pieces. Each has its bound, and the coordinate to cut.
+        // Invariant: the maximum is that of one of the pieces.
         let mut pieces = Vec::new();
         let mut fresh = vec![self];
         let mut cuts = 0;
@@ -121,10 +129,20 @@ impl Piece {
             for mut piece in fresh.drain(..) {
                 let most_bent = piece.move_to_highest_face(basis);
                 attained = attained.max(piece.coefficients[0] + piece.excess);
-                pieces.push((piece.upper_bound(basis), most_bent, piece));
+                let bound = piece.upper_bound(basis);
+                pieces.push(Candidate {
+                    piece,
+                    bound,
+                    most_bent,
+                });
             }
-            pieces.sort_by(|(a, ..), (b, ..)| a.total_cmp(b));
-            let Some((bound, most_bent, piece)) = pieces.pop() else {
+            pieces.sort_by(|a, b| a.bound.total_cmp(&b.bound));
+            let Some(Candidate {
+                piece,
+                bound,
+                most_bent,
+            }) = pieces.pop()
+            else {
                 return f64::INFINITY;
             };
             let Some(coordinate) = most_bent.filter(|_| cuts < MOST_CUTS && bound - attained > tolerance) else {

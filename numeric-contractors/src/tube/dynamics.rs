@@ -2,12 +2,15 @@
 
 use std::sync::Arc;
 
-use quimper_expression::{Expr, Kind, NodeId};
+use quimper_expression::{Expr, Kind, Names, NodeId};
 use quimper_interval_core::{Bounds, Interval};
 use rustc_hash::FxHashMap;
 
 use self::DynamicsErrorKind::{Declaration, Instant, Samples, Span};
 use crate::{Formula, Problem};
+
+/// In the name of an observation, its instant is cut short after so many bytes.
+const LONGEST_INSTANT: usize = 40;
 
 /// Why trajectories or parameters cannot be set up so.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -338,7 +341,11 @@ impl Dynamics {
                 Symbol::Time => "t".into(),
                 Symbol::Value(k) => self.names[*k].clone(),
                 Symbol::Rate(k) => format!("dot({})", self.names[*k]),
-                Symbol::At(k, instant) => format!("{}({})", self.names[*k], instant.to_text(&mut &names[..], 40)),
+                Symbol::At(k, instant) => format!(
+                    "{}({})",
+                    self.names[*k],
+                    instant.to_text(&mut Names(&names), LONGEST_INSTANT)
+                ),
                 Symbol::Input(_) => "table".into(),
             });
         }

@@ -94,11 +94,13 @@ impl TubeSpace {
     }
 
     /// How many trajectories there are.
+    #[doc(hidden)]
     pub fn trajectories(&self) -> usize {
         self.count
     }
 
     /// How many slices each trajectory has.
+    #[doc(hidden)]
     pub fn slices(&self) -> usize {
         self.dynamics.times.len() - 1
     }

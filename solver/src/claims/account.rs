@@ -1,6 +1,6 @@
 //! Says what fails at a counterexample, with the values of both sides. Nothing here bears on the verdict.
 
-use quimper_expression::{Constraint, Expr, Kind};
+use quimper_expression::{Constraint, Expr, Kind, Names};
 use quimper_interval_core::{Binary, Bounds, Interval, Unary};
 use quimper_numeric_contractors::Formula;
 use quimper_report::{Comparison, Side};
@@ -89,7 +89,7 @@ fn range_as_typed(bounds: Bounds) -> String {
 }
 
 pub(crate) fn compare(constraint: &Constraint, x: &[Interval], names: &[String]) -> Comparison {
-    let write = |expr: &Expr| expr.to_text(&mut { names }, LONGEST_TEXT);
+    let write = |expr: &Expr| expr.to_text(&mut Names(names), LONGEST_TEXT);
     let (expr, relation) = match (constraint.expr(), relation(constraint)) {
         (size, Some(">")) if size.kind() == Kind::Unary(Unary::Abs) => (&size.operands()[0], Some("!=")),
         as_it_stands => as_it_stands,

@@ -1,4 +1,4 @@
-//! `solve`, `pave`, `prove` and `optimize` on a model with trajectories: searches over the unknowns of its [`Flow`].
+//! `solve`, `pave`, `prove` and `optimize` on a model with trajectories: searches over the unknowns of its flow.
 //!
 //! | module | job |
 //! |---|---|
@@ -15,7 +15,6 @@ mod watch;
 use quimper_expression::Objective;
 use quimper_interval_core::Interval;
 use quimper_numeric_contractors::Problem;
-use quimper_numeric_contractors::shooting::Flow;
 use quimper_paver::Error;
 
 pub(crate) use self::sets::{observed_over, separator};
@@ -49,7 +48,8 @@ pub(crate) fn is_needed(command: Command, problem: &Problem) -> bool {
 
 /// Refuses what these searches cannot do. A paving is of the ordinary variables alone.
 pub(crate) fn question(solver: &Solver, command: Command, problem: &Problem) -> Result<Question, Error> {
-    let flow = Flow::new(problem).map_err(Error::Invalid)?;
+    let shooter = Shooter::new(problem)?;
+    let flow = &shooter.flow;
     let roles = flow.roles();
     let count = if command == Command::Pave {
         problem.system().names().len()
@@ -73,7 +73,6 @@ pub(crate) fn question(solver: &Solver, command: Command, problem: &Problem) -> 
     } else if command == Command::Optimize && problem.system().objective().is_some_and(cost_varies) {
         "the objective changes with time: take a trajectory at an instant, as in `x(1)`"
     } else {
-        let shooter = Shooter::new(problem)?;
         let domain = roles.domain[..count].to_vec();
         let is_set = command == Command::Pave || shooter.equations().len() < shooter.columns().len();
         return Ok(Question {
