@@ -4,7 +4,7 @@ use criterion::{Criterion, criterion_group, criterion_main};
 use quimper_contractor_algebra::{Contractor, Indicators, acid, propag};
 use quimper_interval_core::Interval;
 use quimper_language::Reader;
-use quimper_numeric_contractors::{hc4, newton, polybox, polytope};
+use quimper_numeric_contractors::{hc4, newton, polybox, polytope, slicing};
 
 /// A point near a root of the system. Each case contracts a box of its own radius around this point.
 const NEAR_A_ROOT: [f64; 4] = [3.8637, 1.0, 3.8637, 1.0];
@@ -20,6 +20,7 @@ fn contractors(criterion: &mut Criterion) {
         ("polybox", 0.3, polybox(&constraints[2])),
         ("propag", 0.3, propagation.clone()),
         ("acid", 0.3, acid(propagation)),
+        ("slicing", 0.3, slicing(constraints)),
         ("polytope", 0.05, polytope(constraints)),
         ("newton", 0.001, newton(constraints)),
     ];

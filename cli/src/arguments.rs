@@ -90,7 +90,7 @@ pub(crate) enum Action {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct ModelArguments {
     /// A Quimper program (.qpr), a Minibex model (.bch, .mbx) or an AMPL model (.nl)
     pub(crate) model: PathBuf,
@@ -102,7 +102,7 @@ pub(crate) struct ModelArguments {
     pub(crate) plugin: Vec<PathBuf>,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct VerifyArguments {
     #[command(flatten)]
     pub(crate) model: ModelArguments,
@@ -122,7 +122,7 @@ pub(crate) struct VerifyArguments {
     pub(crate) require_proof: bool,
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub(crate) struct SearchArguments {
     #[command(flatten)]
     pub(crate) model: ModelArguments,
@@ -172,7 +172,7 @@ pub(crate) struct SearchArguments {
     pub(crate) picture: PictureArguments,
 }
 
-#[derive(Args, Default)]
+#[derive(Args, Clone, Default)]
 #[command(next_help_heading = "Gaps")]
 pub(crate) struct GapArguments {
     /// Stop when the gap is this share of the optimum [default: 1e-3]

@@ -9,7 +9,7 @@ use quimper::plot::{Picture, Plot, Table};
 
 use crate::terminal::Failure;
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 #[command(next_help_heading = "Pictures")]
 pub(crate) struct PictureArguments {
     /// The variables along the two axes [default: every pair of the first six]
@@ -33,17 +33,17 @@ pub(crate) struct PictureArguments {
 }
 
 /// The flags, with their tables read.
-pub(crate) struct Drawing<'a> {
-    arguments: &'a PictureArguments,
+pub(crate) struct Drawing {
+    arguments: PictureArguments,
     points: Vec<Table>,
     paths: Vec<Table>,
 }
 
-impl<'a> Drawing<'a> {
-    pub(crate) fn new(arguments: &'a PictureArguments) -> Result<Self, Failure> {
+impl Drawing {
+    pub(crate) fn new(arguments: &PictureArguments) -> Result<Self, Failure> {
         let read = |files: &[PathBuf]| files.iter().map(Table::read).collect::<Result<Vec<_>, _>>();
         Ok(Self {
-            arguments,
+            arguments: arguments.clone(),
             points: read(&arguments.points)?,
             paths: read(&arguments.path)?,
         })
@@ -51,7 +51,7 @@ impl<'a> Drawing<'a> {
 
     /// Whether a flag names something that the result must have.
     pub(crate) fn names_anything(&self) -> bool {
-        let PictureArguments { axes, view, hide, .. } = self.arguments;
+        let PictureArguments { axes, view, hide, .. } = &self.arguments;
         axes.names.is_some() || view.len() + hide.len() + self.points.len() + self.paths.len() > 0
     }
 

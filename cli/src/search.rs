@@ -11,7 +11,7 @@ use quimper::report::{Audience, Destination, Status, Verdict};
 use quimper::{Command, ErrorKind, Job, Model, Reader, Report};
 
 use crate::arguments::{GapArguments, SearchArguments};
-use crate::impatience::unless_overdue;
+use crate::impatience::Watcher;
 use crate::picture::Drawing;
 use crate::progress::Bar;
 use crate::signals::catch_interrupts;
@@ -69,6 +69,9 @@ pub(crate) fn configure(
 
 pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArguments) -> Result<Exit, Failure> {
     let start = Instant::now();
+    if arguments.threads == Some(1) {
+        share_one_heap();
+    }
     let outputs = crate::command::outputs(&arguments.output)?;
     if arguments.no_boxes && command == Command::Pave && outputs.iter().any(Output::needs_boxes) {
         return Err(Failure::usage("with `--no-boxes` there is nothing to draw or to list"));
@@ -80,7 +83,8 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
         Some(expression) => Reader::new().contractor(expression),
         None => Reader::new(),
     };
-    let is_late = || arguments.timeout.is_some_and(|limit| start.elapsed() > limit);
+    let timeout = arguments.timeout;
+    let is_late = move || timeout.is_some_and(|limit| start.elapsed() > limit);
     let read_too_slowly = || {
         Err(Failure {
             message: "the time ran out while the model was read, so there is no result".into(),
@@ -88,7 +92,8 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
         })
     };
     let read = || crate::command::read_model(reader, &arguments.model);
-    let model = unless_overdue(read, is_late, read_too_slowly)?;
+    let watcher = Watcher::start();
+    let model = watcher.unless_overdue(read, is_late, read_too_slowly)?;
     let drawing = Drawing::new(&arguments.picture)?;
     if drawing.names_anything() {
         let trajectories = model
@@ -121,10 +126,18 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     });
     let for_proof = arguments.proof.as_ref().map(|path| (job.clone(), path));
     // A search stops by itself. A job that has a checkpoint is waited for, since it alone saves that.
-    let is_stuck =
-        || arguments.checkpoint.is_none() && !is_searching.load(Relaxed) && (is_late() || interrupted.load(Relaxed));
-    let write_unstarted = || {
-        let mut report = configure(model, command, arguments, gaps)?.start()?;
+    let may_give_up = arguments.checkpoint.is_none();
+    let is_stuck = move || may_give_up && !is_searching.load(Relaxed) && (is_late() || interrupted.load(Relaxed));
+    let writing = Arc::new(Writing {
+        outputs,
+        drawing,
+        json: arguments.json,
+    });
+    let own_arguments = arguments.clone();
+    let own_gaps = gaps.clone();
+    let own_writing = writing.clone();
+    let write_unstarted = move || {
+        let mut report = configure(model, command, &own_arguments, &own_gaps)?.start()?;
         let status = if is_late() {
             Status::Timeout
         } else {
@@ -132,16 +145,16 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
         };
         let pending = report.take_pending();
         report.record_run(status, report.cells(), report.seconds(), pending);
-        Ok(write(&report, arguments, &outputs, &drawing))
+        Ok(own_writing.write(&report))
     };
-    let mut report = unless_overdue(|| job.run_since(start), is_stuck, write_unstarted)?;
+    let mut report = watcher.unless_overdue(|| job.run_since(start), is_stuck, write_unstarted)?;
     let proof = for_proof.map(|(job, path)| job.write_proof_since(&mut report, path, start, &|| false));
     if let (Some(Ok(_)), Some(path)) = (&proof, &arguments.checkpoint) {
         let saved = Destination::new(path).and_then(|checkpoint| checkpoint.write(|out| report.write_json(out)));
         checkpoint_is_stale.store(saved.is_err(), Relaxed);
     }
 
-    let mut exit = write(&report, arguments, &outputs, &drawing);
+    let mut exit = writing.write(&report);
     match proof {
         Some(Ok(size)) if !arguments.json => {
             terminal::print(|out| writeln!(out, "proof: {} bytes, {} boxes", size.bytes, size.boxes))?;
@@ -165,6 +178,16 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     Ok(exit)
 }
 
+/// Makes the threads that read, watch and search use one heap, which saves a twentieth of a small search. Several
+/// searching threads would contend for it.
+fn share_one_heap() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: the setting only limits how many heaps the allocator makes, and no other thread is running yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 1);
+    }
+}
+
 /// Fails before the search if it is plain that no proof could be written after it.
 fn check_proof_flag(command: Command, arguments: &SearchArguments, path: &Path) -> Result<(), Failure> {
     if matches!(command, Command::Contract | Command::Traj) {
@@ -179,32 +202,43 @@ fn check_proof_flag(command: Command, arguments: &SearchArguments, path: &Path) 
     Ok(())
 }
 
-/// Writes every output, whichever of them fail.
-fn write(report: &Report, arguments: &SearchArguments, outputs: &[Output], drawing: &Drawing) -> Exit {
-    let picture = drawing.of(report);
-    let mut failures: Vec<Failure> = outputs
-        .iter()
-        .filter_map(|output| Some(output.write(&picture).err()?.into()))
-        .collect();
-    let printed = terminal::print(|out| {
-        if arguments.json {
-            report.write_json(out)
-        } else {
-            writeln!(out, "{}", report.summary(Audience::CommandLine))
+/// Where a report goes.
+struct Writing {
+    outputs: Vec<Output>,
+    drawing: Drawing,
+    /// Whether the standard output gets JSON, and not the summary.
+    json: bool,
+}
+
+impl Writing {
+    /// Writes every output, whichever of them fail.
+    fn write(&self, report: &Report) -> Exit {
+        let picture = self.drawing.of(report);
+        let mut failures: Vec<Failure> = self
+            .outputs
+            .iter()
+            .filter_map(|output| Some(output.write(&picture).err()?.into()))
+            .collect();
+        let printed = terminal::print(|out| {
+            if self.json {
+                report.write_json(out)
+            } else {
+                writeln!(out, "{}", report.summary(Audience::CommandLine))
+            }
+        });
+        failures.extend(printed.err());
+        for note in report.notes() {
+            terminal::tell_warning(note);
         }
-    });
-    failures.extend(printed.err());
-    for note in report.notes() {
-        terminal::tell_warning(note);
-    }
-    for failure in &failures {
-        terminal::tell_error(&failure.message);
-    }
-    match failures.last() {
-        Some(failure) => failure.exit,
-        None if report.verdict() == Some(Verdict::False) => Exit::Failed,
-        None if report.verdict() == Some(Verdict::Undecided) => Exit::StoppedEarly,
-        None if report.status() == Status::Complete => Exit::Finished,
-        None => Exit::StoppedEarly,
+        for failure in &failures {
+            terminal::tell_error(&failure.message);
+        }
+        match failures.last() {
+            Some(failure) => failure.exit,
+            None if report.verdict() == Some(Verdict::False) => Exit::Failed,
+            None if report.verdict() == Some(Verdict::Undecided) => Exit::StoppedEarly,
+            None if report.status() == Status::Complete => Exit::Finished,
+            None => Exit::StoppedEarly,
+        }
     }
 }

@@ -75,3 +75,14 @@ fn under_nohup_a_search_outlives_a_hang_up() {
     send(&child, "TERM");
     assert_interrupted(&scratch, child);
 }
+
+#[test]
+fn the_timeout_ends_a_reading_that_never_would() {
+    let scratch = Scratch::new();
+    // Nobody ever writes to this pipe.
+    let made = Command::new("mkfifo").arg(scratch.path("pipe.qpr")).status().unwrap();
+    assert!(made.success());
+    let mut command = Command::new(env!("CARGO_BIN_EXE_quimper"));
+    command.args(["solve", "pipe.qpr", "--timeout", "0.1"]);
+    common::Run::of(command.current_dir(scratch.path(""))).fails(3, "the time ran out while the model was read");
+}

@@ -7,8 +7,10 @@
 //! | [`union`] | the hull of C₁(x) and C₂(x) | the union of the operands' sets |
 //! | [`fixpoint`] | C(C(… C(x))) | the operand's set |
 
+use quimper_interval_core::batch::{Batch, LaneSet};
 use quimper_interval_core::{Empty, Interval};
 
+use crate::batches::{self, Room};
 use crate::support::{Operands, Sides, involves_operands};
 use crate::{AnyContractor, Contractor, Indicators};
 
@@ -34,6 +36,7 @@ struct Combination {
     start: Sides,
     /// The intersection or the hull of what the operands have kept so far.
     result: Sides,
+    room: Room,
 }
 
 fn combine(rule: Rule, list: impl IntoIterator<Item = impl Contractor>) -> AnyContractor {
@@ -47,6 +50,7 @@ fn combine(rule: Rule, list: impl IntoIterator<Item = impl Contractor>) -> AnyCo
         operands,
         start: Sides::default(),
         result: Sides::default(),
+        room: Room::default(),
     }
     .boxed()
 }
@@ -242,5 +246,20 @@ impl Contractor for Combination {
 
     fn is_idempotent(&self) -> bool {
         matches!(self.rule, Rule::Repeat { .. })
+    }
+
+    fn takes_batches(&self) -> bool {
+        !matches!(self.rule, Rule::Inter) && self.operands.list.iter().all(Contractor::takes_batches)
+    }
+
+    fn contract_batch(&mut self, x: &mut [Batch], lanes: LaneSet, indicators: &Indicators) -> LaneSet {
+        let indicators = &indicators.with_impacted(None);
+        let list = &mut self.operands.list;
+        match self.rule {
+            Rule::Compose => batches::compose(list, x, lanes, indicators),
+            Rule::Inter => batches::by_lane(x, lanes, |sides| self.contract(sides, indicators)),
+            Rule::Union => self.room.unite(list, x, lanes, indicators),
+            Rule::Repeat { ratio } => self.room.repeat(list, ratio, x, lanes, indicators),
+        }
     }
 }

@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::{BitAnd, BitOr};
 
+use quimper_interval_core::batch::{Batch, LaneSet};
 use quimper_interval_core::{Empty, Interval};
 
 use crate::support::dimension_of;
@@ -70,6 +71,21 @@ pub trait Contractor: CloneContractor + Send + 'static {
         None
     }
 
+    /// Whether [`contract_batch`](Self::contract_batch) is much quicker than a call of `contract` for each box.
+    #[doc(hidden)]
+    fn takes_batches(&self) -> bool {
+        false
+    }
+
+    /// Contracts the box in each of these `lanes`, and returns the lanes that it did not empty. An emptied lane may be
+    /// left with anything, and the lanes that were not given stay as they are.
+    ///
+    /// What is left of a box must not depend on the other lanes. It need not be what `contract` leaves.
+    #[doc(hidden)]
+    fn contract_batch(&mut self, x: &mut [Batch], lanes: LaneSet, indicators: &Indicators) -> LaneSet {
+        crate::batches::by_lane(x, lanes, |sides| self.contract(sides, indicators))
+    }
+
     /// Hides the contractor's type, so that it can stand in a list and combine by `&` and `|`.
     fn boxed(self) -> AnyContractor
     where
@@ -134,6 +150,13 @@ impl Contractor for AnyContractor {
     #[inline]
     fn narrowed(&self) -> Option<&[usize]> {
         self.0.narrowed()
+    }
+    fn takes_batches(&self) -> bool {
+        self.0.takes_batches()
+    }
+    #[inline]
+    fn contract_batch(&mut self, x: &mut [Batch], lanes: LaneSet, indicators: &Indicators) -> LaneSet {
+        self.0.contract_batch(x, lanes, indicators)
     }
     fn boxed(self) -> Self {
         self

@@ -55,6 +55,7 @@ impl<'a> Monitor<'a> {
 /// | `scope` | variables | only these need narrowing |
 /// | `impacted` | variables | only these have changed since the box last left this contractor |
 /// | `revisions` | number | propagation may stop after this many calls |
+/// | `work` | number | a long contraction may wind up once it has [spent](Self::spend) this much |
 /// | `thorough` | any | the box will not be bisected, so spare no effort |
 /// | `best` | number | an optimiser has a feasible point that costs no more than this |
 ///
@@ -211,5 +212,12 @@ impl<'a> Indicators<'a> {
     #[inline]
     pub fn work(&self) -> u64 {
         self.monitor.map_or(0, |monitor| monitor.work.get())
+    }
+
+    /// The [`work`](Self::work) beyond which a contractor that starts now should wind up, by the indicator `work`.
+    #[doc(hidden)]
+    pub fn work_limit(&self) -> u64 {
+        let allowance = self.number("work").unwrap_or(f64::INFINITY);
+        self.work().saturating_add(allowance as u64)
     }
 }

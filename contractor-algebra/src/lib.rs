@@ -29,6 +29,8 @@
 //! ```
 
 mod acid;
+#[doc(hidden)]
+pub mod batches;
 mod check;
 mod combine;
 mod contractor;

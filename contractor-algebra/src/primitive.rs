@@ -2,8 +2,12 @@
 
 use std::sync::Arc;
 
+use quimper_interval_core::batch::simd::prelude::*;
+use quimper_interval_core::batch::simd::{Level, dispatch};
+use quimper_interval_core::batch::{Batch, LaneSet};
 use quimper_interval_core::{Empty, Interval};
 
+use crate::batches::by_lane;
 use crate::support::sorted;
 use crate::{AnyContractor, Contractor, Indicators};
 
@@ -73,6 +77,35 @@ fn keep_if_wide(sides: impl Iterator<Item = Interval>, eps: f64) -> Result<(), E
     Err(Empty)
 }
 
+#[derive(Clone)]
+struct Precision {
+    eps: f64,
+}
+
+impl Contractor for Precision {
+    #[inline]
+    fn contract(&mut self, x: &mut [Interval], _: &Indicators) -> Result<(), Empty> {
+        keep_if_wide(x.iter().copied(), self.eps)
+    }
+
+    fn takes_batches(&self) -> bool {
+        true
+    }
+
+    fn contract_batch(&mut self, x: &mut [Batch], lanes: LaneSet, indicators: &Indicators) -> LaneSet {
+        let mut wide = LaneSet::NONE;
+        let mut kept = LaneSet::NONE;
+        dispatch!(Level::new(), simd => {
+            for side in x.iter() {
+                let is_wide = side.load(simd).width().simd_gt(self.eps);
+                wide = wide | LaneSet::of(is_wide);
+                kept = kept | LaneSet::of(is_wide & side.load(simd).can_surely_be_cut());
+            }
+        });
+        (kept & lanes) | by_lane(x, (wide - kept) & lanes, |sides| self.contract(sides, indicators))
+    }
+}
+
 /// Empties a box whose every side is at most `eps` wide or too narrow to cut, and leaves any other alone.
 ///
 /// ```
@@ -83,7 +116,7 @@ fn keep_if_wide(sides: impl Iterator<Item = Interval>, eps: f64) -> Result<(), E
 /// assert_eq!(small.contract(&mut [Interval::new(0.0, 0.5)], &Indicators::new()), Ok(()));
 /// ```
 pub fn precision(eps: f64) -> AnyContractor {
-    from_fn(move |x, _| keep_if_wide(x.iter().copied(), eps))
+    Precision { eps }.boxed()
 }
 
 /// [`precision`] that looks at these variables only.

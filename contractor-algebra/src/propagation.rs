@@ -12,8 +12,10 @@ use std::collections::VecDeque;
 use std::ops::Range;
 use std::sync::Arc;
 
+use quimper_interval_core::batch::{Batch, LaneSet};
 use quimper_interval_core::{Empty, Interval};
 
+use crate::batches::Room;
 use crate::combine::DEFAULT_RATIO;
 use crate::support::{Operands, Sides, involves_operands};
 use crate::{AnyContractor, Contractor, Indicators, shrinkage};
@@ -203,6 +205,7 @@ struct Propagation {
     agenda: Agenda,
     before_revision: Sides,
     changes: Changes,
+    room: Room,
 }
 
 /// The [`fixpoint`](crate::fixpoint) of the contractors' composition, in fewer calls.
@@ -241,6 +244,7 @@ pub fn propag_to(ratio: f64, list: impl IntoIterator<Item = impl Contractor>) ->
         agenda: Agenda::default(),
         before_revision: Sides::default(),
         changes: Changes::default(),
+        room: Room::default(),
     }
     .boxed()
 }
@@ -306,5 +310,15 @@ impl Contractor for Propagation {
 
     fn narrowed(&self) -> Option<&[usize]> {
         Some(&self.changes.narrowed)
+    }
+
+    fn takes_batches(&self) -> bool {
+        self.operands.list.iter().all(Contractor::takes_batches)
+    }
+
+    fn contract_batch(&mut self, x: &mut [Batch], lanes: LaneSet, indicators: &Indicators) -> LaneSet {
+        let indicators = &indicators.without_variables();
+        self.room
+            .repeat(&mut self.operands.list, self.ratio, x, lanes, indicators)
     }
 }

@@ -5,8 +5,10 @@
 //! its coordinates is in q of their sides. Each variable is therefore narrowed by itself, to the least and the greatest
 //! value that q sides share, which a sweep over the sorted bounds finds.
 
+use quimper_interval_core::batch::{Batch, LaneSet};
 use quimper_interval_core::{Empty, Interval};
 
+use crate::batches::by_lane;
 use crate::support::{Operands, Sides, involves_operands};
 use crate::{AnyContractor, Contractor, Indicators, compose, union};
 
@@ -23,6 +25,14 @@ struct Relaxed {
     opens: Vec<f64>,
     /// Room for the upper bounds of one variable's sides.
     closes: Vec<f64>,
+    /// For a batch of boxes, what each operand kept.
+    copies: Vec<Copies>,
+}
+
+#[derive(Clone, Default)]
+struct Copies {
+    sides: Vec<Batch>,
+    survivors: LaneSet,
 }
 
 /// The points in at least `q` of the sets. Each side becomes the hull of the values that `q` of the contracted boxes
@@ -50,6 +60,7 @@ pub fn q_inter(q: usize, list: impl IntoIterator<Item = impl Contractor>) -> Any
             kept: vec![],
             opens: vec![],
             closes: vec![],
+            copies: vec![],
         }
         .boxed(),
     }
@@ -94,12 +105,9 @@ impl Relaxed {
         }
         Err(Empty)
     }
-}
 
-impl Contractor for Relaxed {
-    fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
-        self.operands.fit(x.len());
-        let survivors = self.contract_copies(x, indicators);
+    /// Narrows each side to the values that enough of the `kept` boxes share, of which there are so many `survivors`.
+    fn narrow_to_shared(&mut self, x: &mut [Interval], survivors: usize) -> Result<(), Empty> {
         if survivors < self.needed {
             return Err(Empty);
         }
@@ -110,6 +118,43 @@ impl Contractor for Relaxed {
             x[self.operands.support[k]].narrow(Interval::new(lo, hi))?;
         }
         Ok(())
+    }
+}
+
+impl Contractor for Relaxed {
+    fn contract(&mut self, x: &mut [Interval], indicators: &Indicators) -> Result<(), Empty> {
+        self.operands.fit(x.len());
+        let survivors = self.contract_copies(x, indicators);
+        self.narrow_to_shared(x, survivors)
+    }
+
+    fn takes_batches(&self) -> bool {
+        self.operands.list.iter().all(Contractor::takes_batches)
+    }
+
+    fn contract_batch(&mut self, x: &mut [Batch], lanes: LaneSet, indicators: &Indicators) -> LaneSet {
+        self.operands.fit(x.len());
+        let mut copies = std::mem::take(&mut self.copies);
+        copies.resize_with(self.operands.list.len(), Copies::default);
+        for (operand, copy) in self.operands.list.iter_mut().zip(&mut copies) {
+            x.clone_into(&mut copy.sides);
+            copy.survivors = operand.contract_batch(&mut copy.sides, lanes, &indicators.with_impacted(None));
+        }
+        // `by_lane` takes the lanes in this order.
+        let mut order = lanes.iter();
+        let kept = by_lane(x, lanes, |sides| {
+            let lane = order.next().unwrap_or_default();
+            let mut survivors = 0;
+            self.kept.clear();
+            for copy in copies.iter().filter(|copy| copy.survivors.has(lane)) {
+                survivors += 1;
+                self.kept
+                    .extend(self.operands.support.iter().map(|&j| copy.sides[j].get(lane)));
+            }
+            self.narrow_to_shared(sides, survivors)
+        });
+        self.copies = copies;
+        kept
     }
 
     involves_operands!(operands);

@@ -10,14 +10,14 @@
 use quimper_interval_core::{Empty, Interval};
 
 use crate::support::{Operands, Sides, involves_operands};
-use crate::{AnyContractor, Contractor, Indicators};
+use crate::{AnyContractor, Contractor, Indicators, Value};
 
 /// The search that a box still needs is reckoned to grow as this power of its volume. Tuning only.
 const GROWTH: f64 = 0.3;
 /// The weight that a record keeps at each new call. Tuning only.
 const MEMORY: f64 = 0.98;
 /// A contractor whose gain per work is within this factor of the best is always called. Tuning only.
-const TOLERANCE: f64 = 4.0;
+const TOLERANCE: f64 = 2.0;
 /// The least share of the others' work that any contractor gets. Tuning only.
 const LEAST_SHARE: f64 = 0.05;
 /// A contractor can save up the credit for about this many calls. Tuning only.
@@ -34,6 +34,11 @@ const LAST_ROUND_SHARE: f64 = 0.5;
 const SETTLED_RELATIVE: f64 = 1e-11;
 /// The width below which a side around 0 is settled. Tuning only.
 const SETTLED_ABSOLUTE: f64 = 1e-13;
+
+/// One call is asked to take no more work than this, plus [`ALLOWANCE_SHARE`] of all the work so far. On a large
+/// system, one call could otherwise take longer than the whole search needs. Tuning only.
+const FIRST_ALLOWANCE: f64 = 1e6;
+const ALLOWANCE_SHARE: f64 = 0.5;
 
 /// The position of the base among the operands.
 const BASE: usize = 0;
@@ -73,7 +78,8 @@ struct Schedule {
 
 /// Runs `base`, then those of `optional` that have lately gained enough for their [work](Indicators::spend), each
 /// followed by `base` again; and goes round while the box shrinks well. The others get a small share of the work, to
-/// show when they start to pay. Under the indicator `thorough`, all are called. All must keep the set of `base`.
+/// show when they start to pay. Under the indicator `thorough`, all are called. The indicator `work` tells each how
+/// much it may spend on one call. All must keep the set of `base`.
 ///
 /// What a schedule returns for a box depends on the boxes that it saw before.
 ///
@@ -113,7 +119,11 @@ impl Schedule {
     fn contract_and_measure(&mut self, k: usize, x: &mut [Interval], indicators: &Indicators) -> Result<f64, Empty> {
         let Operands { list, support, .. } = &mut self.operands;
         self.before.save(x, support);
-        list[k].contract(x, indicators)?;
+        let allowance = (
+            "work",
+            Value::Number(FIRST_ALLOWANCE + ALLOWANCE_SHARE * indicators.work() as f64),
+        );
+        list[k].contract(x, &indicators.with(&allowance))?;
         if k != BASE && self.before.shrinkages(x, support).any(|lost| lost > BASE_RATIO) {
             list[BASE].contract(x, indicators)?;
         }

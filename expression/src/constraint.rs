@@ -87,6 +87,7 @@ impl Constraint {
     }
 
     /// The bounds on the expression, before any negation; all the reals for an [`integer`](Expr::integer).
+    #[inline]
     pub fn bounds(&self) -> Bounds {
         self.bounds
     }
@@ -97,6 +98,7 @@ impl Constraint {
     }
 
     /// Whether it is a complement.
+    #[inline]
     pub fn is_negated(&self) -> bool {
         self.negated
     }

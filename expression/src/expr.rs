@@ -6,6 +6,9 @@ use quimper_interval_core::{Binary, Interval, Regularity, Unary};
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+/// The stacks of a fold start with room for a formula of this depth. Tuning only.
+const USUAL_DEPTH: usize = 24;
+
 /// What a node of an [`Expr`] computes from its [operands](Expr::operands).
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -181,8 +184,9 @@ impl Expr {
         known: &mut FxHashMap<usize, T>,
         mut visit: impl FnMut(&Self, &[T]) -> T,
     ) -> T {
-        let mut values: Vec<T> = Vec::new();
-        let mut stack = vec![(self, false)];
+        let mut values: Vec<T> = Vec::with_capacity(USUAL_DEPTH);
+        let mut stack = Vec::with_capacity(2 * USUAL_DEPTH);
+        stack.push((self, false));
         while let Some((expr, ready)) = stack.pop() {
             let shared = Arc::strong_count(&expr.0) > 1;
             if ready {

@@ -15,7 +15,6 @@ use std::sync::Arc;
 use quimper_interval_core::{Binary, Interval, Unary};
 use rustc_hash::FxHashMap;
 
-pub(crate) use self::polynomials::PolynomialCache;
 use crate::graph::{Graph, Id, Scaling};
 use crate::{Kind, Polynomial};
 

@@ -29,6 +29,9 @@ const GREATEST_MERGED_DEGREE: i32 = 1000;
 /// No kind of node has more operands than this. **Soundness** rests on it, since a [`Key`] must name them all.
 const MOST_OPERANDS: usize = 3;
 
+/// The graph starts with room for this many nodes for each expression. Tuning only.
+const NODES_PER_EXPRESSION: usize = 12;
+
 /// A node's place in the graph. Operands come before their users.
 pub(crate) type Id = usize;
 
@@ -86,7 +89,10 @@ pub(crate) struct Graph {
 impl Graph {
     /// The graph of `exprs`. Unless `form` is literal, the only linear nodes left are sums and scalings.
     pub(crate) fn new(exprs: &[Expr], form: Form) -> Self {
+        let room = NODES_PER_EXPRESSION * (exprs.len() + 1);
         let mut graph = Self::default();
+        graph.nodes.reserve(room);
+        graph.ids.reserve(room);
         let mut known = FxHashMap::default();
         for expr in exprs {
             let output = expr.fold_with(&mut known, |expr, operands| graph.import(expr, operands, form));
@@ -160,6 +166,9 @@ impl Graph {
     fn is_total(&self, kind: Kind, operands: &[Id]) -> bool {
         if !operands.iter().all(|&id| self.nodes[id].total) {
             return false;
+        }
+        if matches!(kind, Kind::Binary(Binary::Add | Binary::Sub | Binary::Mul)) {
+            return true;
         }
         let ranges: SmallVec<[_; MOST_OPERANDS]> = operands
             .iter()

@@ -188,6 +188,19 @@ impl<T: Number + Copy> Jacobian<T> {
 }
 
 impl Jacobian {
+    /// The Jacobian of the same tape in doubles, which shares the layout of this one.
+    #[doc(hidden)]
+    pub fn in_doubles(&self) -> Jacobian<f64> {
+        Jacobian {
+            tape: self.tape.clone(),
+            pattern: self.pattern.clone(),
+            // Only the partials that never change matter here.
+            partials: self.partials.iter().map(|partial| partial.mid()).collect(),
+            adjoints: vec![0.0; self.adjoints.len()],
+            entries: vec![0.0; self.entries.len()],
+        }
+    }
+
     /// Computes the entries over the box of the last forward pass of `evaluator`, which runs the same tape.
     /// The example on [`Jacobian`] shows its use.
     pub fn update(&mut self, evaluator: &Evaluator) {

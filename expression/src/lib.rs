@@ -18,6 +18,8 @@
 //! assert_eq!(height.derivative(0).evaluate(&at), Interval::point(4.0));
 //! ```
 
+#[doc(hidden)]
+pub mod batched;
 mod condition;
 mod constraint;
 mod deferred;

@@ -12,12 +12,14 @@
 
 mod guess;
 mod horner;
+mod packed;
 mod reverse;
 
 use quimper_interval_core::fast::LinearForm;
 use quimper_interval_core::{Interval, Number};
 
 use self::horner::Horner;
+use self::packed::CompletedSquare;
 
 /// An interval that may hold critical points.
 #[derive(Clone, Copy, Debug)]
@@ -47,6 +49,7 @@ pub struct Polynomial {
     /// Disjoint knots, in increasing order, that hold every critical point.
     knots: Vec<Knot>,
     derivative: Option<Box<Polynomial>>,
+    completed_square: Option<CompletedSquare>,
 }
 
 /// Whether `coefficient` is nonzero, narrow and of moderate size.
@@ -64,6 +67,7 @@ impl Polynomial {
         }
         let horner = Horner::new(&coefficients);
         let mut polynomial = Self {
+            completed_square: CompletedSquare::of(&coefficients),
             coefficients,
             horner,
             knots: Vec::new(),

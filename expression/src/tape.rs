@@ -72,6 +72,12 @@ pub enum Operation {
 }
 
 impl Operation {
+    /// The work of one evaluation, in about the time of an interval addition.
+    #[doc(hidden)]
+    pub fn cost(&self) -> u64 {
+        program::cost_of(self)
+    }
+
     /// Its value in any arithmetic, given those of the earlier slots. A variable may have any value.
     #[doc(hidden)]
     #[inline(always)]

@@ -168,6 +168,7 @@ impl Bounds {
     /// assert_eq!(Bounds::from(0.0..=1.0).near(7.0), Interval::ONE);
     /// assert_eq!(Bounds::between(Interval::PI, Interval::PI).near(7.0), Interval::PI);
     /// ```
+    #[inline]
     pub fn near(self, x: f64) -> Interval {
         let inner = self.inner();
         if inner.is_empty() {

@@ -1,6 +1,6 @@
 //! The interval type and its constructors. The submodules add its measures, set operations and cuts.
 
-mod cuts;
+pub(crate) mod cuts;
 mod measures;
 mod sets;
 

@@ -43,6 +43,8 @@
 
 mod arithmetic;
 mod atan2;
+#[doc(hidden)]
+pub mod batch;
 mod binary;
 mod bounds;
 mod boxes;

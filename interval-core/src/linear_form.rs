@@ -9,6 +9,8 @@
 //! The reverse asks how far each term can move while the others stay at their extremes. It takes each term back out
 //! of the sum, so it needs one pass and no partial sums.
 
+mod packed;
+
 use crate::lanes::Lanes;
 use crate::round::power_of_two;
 use crate::{Empty, Interval, fast};

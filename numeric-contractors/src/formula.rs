@@ -6,7 +6,7 @@ use quimper_contractor_algebra::{AnyContractor, Contractor, Parameter, Separator
 use quimper_expression::{Condition, Constraint};
 
 use crate::quantifier;
-use crate::revise::sharp;
+use crate::revise::{batched, sharp};
 use crate::tiled::tiled;
 
 /// A set of points, by a formula. `&`, `|` and `!` join formulas.
@@ -60,7 +60,7 @@ impl Formula {
     /// ```
     pub fn separator(&self) -> Separator {
         // A quantifier jumps about in its parameter, and would seldom meet a tile twice.
-        self.build(&tiled, &sharp)
+        self.build(&|one| batched(one, tiled(one)), &|one| batched(one, sharp(one)))
     }
 
     /// [`separator`](Self::separator) with `contractor` for each constraint and each complement of one.

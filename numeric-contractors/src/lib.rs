@@ -5,7 +5,7 @@
 //! | one constraint | [`hc4`], [`centered`], [`evaluate`], [`univariate_newton`], [`box_narrow`], [`bc4`], [`mohc`], [`polybox`] |
 //! | one smooth constraint | [`second_order`], [`contact`] |
 //! | a system of equations | [`newton`], [`krawczyk`], [`Newton`]; and [`Prover`] for existence and uniqueness |
-//! | any system | [`polytope`], [`taylor`], [`asymptotic`] |
+//! | any system | [`slicing()`], [`polytope`], [`taylor`], [`asymptotic`] |
 //! | a logical formula | [`Formula::separator`] |
 //! | trajectories | those of a [`TubeSpace`] |
 //!
@@ -26,6 +26,7 @@
 //! ```
 
 mod asymptotic;
+mod conjunction;
 mod formula;
 mod hc4;
 mod higher_order;
@@ -37,10 +38,13 @@ mod problem;
 mod quantifier;
 mod relaxation;
 mod revise;
+mod slicing;
 mod tiled;
 mod tube;
 
 pub use asymptotic::asymptotic;
+#[doc(hidden)]
+pub use conjunction::Conjunction;
 pub use formula::Formula;
 pub use hc4::{hc4, hc4_in};
 #[doc(hidden)]
@@ -58,6 +62,7 @@ pub mod simplex {
     pub use crate::relaxation::rows::Term;
     pub use crate::relaxation::simplex::{Ending, Simplex};
 }
+pub use slicing::slicing;
 pub use tube::{Dynamics, DynamicsError, DynamicsErrorKind, Integrator, Interpolation, TubeSpace};
 
 /// What the solver's searches over trajectories are built from.

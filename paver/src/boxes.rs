@@ -63,6 +63,24 @@ impl Boxes {
         }
     }
 
+    /// The boxes at these positions.
+    pub(crate) fn range(&self, positions: Range<usize>) -> BoxesIter<'_> {
+        BoxesIter {
+            boxes: self,
+            left: positions,
+        }
+    }
+
+    /// Adds boxes of the same dimension.
+    pub(crate) fn append(&mut self, other: Self) {
+        if self.is_empty() {
+            *self = other;
+        } else {
+            self.count += other.count;
+            self.sides.extend(other.sides);
+        }
+    }
+
     /// The sides of all the boxes, box after box.
     pub fn sides(&self) -> &[Interval] {
         &self.sides

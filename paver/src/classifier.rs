@@ -5,9 +5,13 @@
 //! its set *takes* the whole cell. Rounds repeat while they shrink the cell well, and then the cell is bisected. A cell
 //! that no set takes and that cannot be cut is *stuck*, and ends as pending.
 
+mod batched;
+
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, shrinkage};
+use quimper_interval_core::batch::LANES;
 use quimper_interval_core::{Empty, Interval, IntervalBox};
 
+use self::batched::Batches;
 use crate::cell::copy;
 use crate::recorder::{Half, Recorder, Slot};
 use crate::tally::Tally;
@@ -60,6 +64,7 @@ pub(crate) struct Classifier {
     at_start: Vec<Interval>,
     /// What the last contractor kept of the cell's box.
     contracted: Vec<Interval>,
+    batches: Batches,
 }
 
 impl Classifier {
@@ -71,6 +76,7 @@ impl Classifier {
             stuck: Vec::new(),
             at_start: Vec::new(),
             contracted: Vec::new(),
+            batches: Batches::default(),
         }
     }
 
@@ -230,6 +236,18 @@ impl Worker for Classifier {
         Step::Done
     }
 
+    fn batch_size(&self) -> usize {
+        if self.rules.contractors.iter().all(Contractor::takes_batches) {
+            LANES
+        } else {
+            1
+        }
+    }
+
+    fn process_batch(&mut self, cells: &mut [Cell], steps: &mut [Option<Step>], indicators: &Indicators) {
+        self.round_on_batch(cells, steps, indicators);
+    }
+
     #[inline]
     fn found(&self) -> u64 {
         self.tallies.iter().map(Tally::count).sum()
@@ -237,7 +255,7 @@ impl Worker for Classifier {
 
     fn bytes(&self) -> usize {
         // Whoever keeps boxes will want them written out too, so each cut is charged the sides of one box.
-        let per_cut = size_of::<Cut>() + size_of_val(&*self.at_start);
+        let per_cut = size_of::<Cut>() + self.at_start.len().max(self.batches.dimension()) * size_of::<Interval>();
         let per_stuck_cell = self.stuck.first().map_or(0, Cell::bytes);
         // A tree that would be given up is bounded already, and must not stop the search.
         let cuts = if self.rules.most_cuts.is_some() {

@@ -109,7 +109,12 @@ impl<'a> Explorer<'a> {
     pub(crate) fn run<W: Worker>(mut self, mut worker: W) -> Result<W, Error> {
         self.check_mode()?;
         let monitor = Monitor::new(&self.shared.pool.abort);
-        self.explore(&mut worker, &Indicators::monitored(&monitor));
+        let indicators = &Indicators::monitored(&monitor);
+        if worker.batch_size() > 1 && self.order != Order::BestFirst {
+            self.explore_in_batches(&mut worker, indicators);
+        } else {
+            self.explore(&mut worker, indicators);
+        }
         if let Some(failure) = monitor.failure() {
             return Err(Error::Failed(failure.to_owned()));
         }
@@ -171,6 +176,75 @@ impl<'a> Explorer<'a> {
         // After a halt, the cells that this thread still holds become pending.
         for cell in self.stack.drain(..).chain(current) {
             pool.give(cell);
+        }
+    }
+
+    /// [`explore`](Self::explore) with the latest cells of the stack taken together.
+    fn explore_in_batches(&mut self, worker: &mut impl Worker, indicators: &Indicators) {
+        let pool = &self.shared.pool;
+        let size = worker.batch_size();
+        let mut processed = 0;
+        let mut tickets = 0;
+        let mut steps = vec![None; size];
+        self.stack.extend(pool.take(Taker::Newcomer));
+
+        // Invariant: between two rounds of this loop, the cells of this thread are all on its stack.
+        while let Some(cell_bytes) = self.stack.back().map(Cell::bytes) {
+            if tickets == 0 {
+                self.gauge
+                    .bytes
+                    .store(worker.bytes() + self.stack.len() * cell_bytes, Relaxed);
+                tickets = self.shared.draw_tickets(cell_bytes);
+            }
+            if pool.halted.get().is_some() {
+                break;
+            }
+            let wanted = size.min(tickets as usize);
+            if self.stack.len() < wanted {
+                pool.take_spare(wanted - self.stack.len(), &mut self.stack);
+            }
+            let first = self.stack.len().saturating_sub(wanted);
+            let batch = &mut self.stack.make_contiguous()[first..];
+            let steps = &mut steps[..batch.len()];
+            worker.process_batch(batch, steps, indicators);
+            // Going down leaves the cells that are still to be followed in their places.
+            for (offset, step) in steps.iter().enumerate().rev() {
+                if let Some(step) = *step {
+                    processed += 1;
+                    tickets -= 1;
+                    self.follow_on_stack(step, first + offset);
+                }
+            }
+
+            self.gauge
+                .publish(processed, self.share_done, worker, f64::NEG_INFINITY);
+            if indicators.should_stop() {
+                pool.halt(Status::Interrupted);
+            }
+            match self.stack.len() {
+                0 => self.stack.extend(pool.take(Taker::Busy)),
+                1 => {}
+                _ => self.share_work(),
+            }
+        }
+        for cell in self.stack.drain(..) {
+            pool.give(cell);
+        }
+    }
+
+    /// Does what the worker decided for the cell at this place of the stack. Only that place and higher ones change.
+    #[inline(always)]
+    fn follow_on_stack(&mut self, step: Step, place: usize) {
+        if let (Step::Split(variable, point), Order::DepthFirst) = (step, self.order) {
+            let mut upper = self.spare.pop().unwrap_or_else(|| Cell::new([]));
+            self.stack[place].split_into(&mut upper, variable, point);
+            self.stack.push_back(upper);
+            return;
+        }
+        let mut current = self.stack.swap_remove_back(place);
+        self.follow(step, &mut current);
+        if let Some(cell) = current {
+            self.stack.push_back(cell);
         }
     }
 

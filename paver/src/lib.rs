@@ -40,14 +40,19 @@ mod recorder;
 mod search;
 mod supervisor;
 mod tally;
+mod threads;
 mod tree;
 
 pub use bisector::{Bisector, CloneBisector, InOrder, Largest, RoundRobin, is_wider};
 pub use boxes::{Boxes, BoxesIter};
 pub use cell::Cell;
+#[doc(hidden)]
+pub use components::component_numbers;
 pub use paver::Paver;
 pub use paving::{Paving, Subpaving};
 pub use search::{Order, Outcome, Progress, Search, Status, Step, Worker};
+#[doc(hidden)]
+pub use threads::Threads;
 
 /// Why a search gave no result.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]

@@ -102,6 +102,12 @@ impl Paving {
         &self.sets
     }
 
+    /// The [boxes](Subpaving::boxes) of each of the [`sets`](Self::sets), from one walk of the tree.
+    #[doc(hidden)]
+    pub fn boxes_of_sets(&self, threads: crate::Threads) -> Vec<Boxes> {
+        self.tree.boxes(self.sets.len(), threads)
+    }
+
     /// The set of this name.
     pub fn set(&self, name: &str) -> Option<&Subpaving> {
         self.sets.iter().find(|set| set.name == name)

@@ -5,7 +5,7 @@
 //! search is over when the pool is empty and no thread is busy.
 
 use std::cmp::Ordering as Rank;
-use std::collections::BinaryHeap;
+use std::collections::{BinaryHeap, VecDeque};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Condvar, Mutex, MutexGuard, OnceLock, PoisonError};
 use std::time::Duration;
@@ -15,7 +15,7 @@ use crate::{Cell, Order, Status};
 /// A cell in a max-heap. The cell of the lowest bound ranks highest, and among equal bounds that of the highest turn.
 struct Ranked {
     cell: Cell,
-    /// Rises with the time of arrival, or falls with it if the oldest cell is to come first.
+    /// Rises with the time of arrival.
     turn: u64,
 }
 
@@ -40,6 +40,24 @@ impl PartialEq for Ranked {
 }
 impl Eq for Ranked {}
 
+/// The cells that wait. One of the two collections is always empty.
+#[derive(Default)]
+struct Waiting {
+    ranked: BinaryHeap<Ranked>,
+    /// The cells of a search that takes the oldest first.
+    queued: VecDeque<Cell>,
+}
+
+impl Waiting {
+    fn len(&self) -> usize {
+        self.ranked.len() + self.queued.len()
+    }
+
+    fn pop(&mut self) -> Option<Cell> {
+        self.queued.pop_front().or_else(|| Some(self.ranked.pop()?.cell))
+    }
+}
+
 /// The thread that asks for a cell.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Taker {
@@ -51,7 +69,7 @@ pub(crate) enum Taker {
 
 #[derive(Default)]
 struct State {
-    cells: BinaryHeap<Ranked>,
+    cells: Waiting,
     /// How many cells the pool has ever been given.
     given: u64,
     /// The threads that hold cells.
@@ -72,7 +90,7 @@ pub(crate) struct Pool {
     left: Condvar,
     /// Threads that wait, less the cells that are there for them. Busy threads read this without the lock.
     hungry: AtomicUsize,
-    /// Whether, among equal bounds, the oldest cell is taken first and not the latest.
+    /// Whether the oldest cell is taken first, and not the latest of the lowest bound.
     oldest_first: bool,
     /// The most cells that the pool has held at one time.
     most_held: AtomicUsize,
@@ -114,12 +132,12 @@ impl Pool {
     pub(crate) fn give(&self, cell: Cell) {
         let state = &mut *self.lock();
         state.given += 1;
-        let turn = if self.oldest_first {
-            u64::MAX - state.given
+        if self.oldest_first {
+            state.cells.queued.push_back(cell);
         } else {
-            state.given
-        };
-        state.cells.push(Ranked { cell, turn });
+            let turn = state.given;
+            state.cells.ranked.push(Ranked { cell, turn });
+        }
         self.most_held.fetch_max(state.cells.len(), Relaxed);
         if state.waiting > 0 {
             self.note_hunger(state);
@@ -136,7 +154,7 @@ impl Pool {
         // Invariant: this thread counts as neither busy nor waiting.
         while self.halted.get().is_none() {
             debug_assert!(state.busy + state.waiting < state.running);
-            if let Some(Ranked { cell, .. }) = state.cells.pop() {
+            if let Some(cell) = state.cells.pop() {
                 state.busy += 1;
                 self.note_hunger(&state);
                 return Some(cell);
@@ -151,6 +169,13 @@ impl Pool {
         }
         self.offered.notify_all();
         None
+    }
+
+    /// Adds up to `count` cells to those of a busy thread, from those that no other thread waits for.
+    pub(crate) fn take_spare(&self, count: usize, cells: &mut VecDeque<Cell>) {
+        let state = &mut *self.lock();
+        let spare = state.cells.len().saturating_sub(state.waiting);
+        cells.extend(std::iter::from_fn(|| state.cells.pop()).take(count.min(spare)));
     }
 
     /// Lets no new cell begin. The first cause that is given stands.
@@ -183,17 +208,16 @@ impl Pool {
 
     /// The lowest bound of a cell in the pool, or +∞ if there is none.
     pub(crate) fn lowest_bound(&self) -> f64 {
-        self.lock().cells.peek().map_or(f64::INFINITY, |best| best.cell.bound)
+        let cells = &self.lock().cells;
+        let best = cells.ranked.peek().map(|best| &best.cell);
+        let bounds = cells.queued.iter().chain(best).map(|cell| cell.bound);
+        bounds.fold(f64::INFINITY, f64::min)
     }
 
     /// Removes all the cells, and returns them best first.
     pub(crate) fn drain(&self) -> Vec<Cell> {
-        let heap = std::mem::take(&mut self.lock().cells);
-        heap.into_sorted_vec()
-            .into_iter()
-            .rev()
-            .map(|ranked| ranked.cell)
-            .collect()
+        let mut cells = std::mem::take(&mut self.lock().cells);
+        std::iter::from_fn(|| cells.pop()).collect()
     }
 }
 

@@ -54,6 +54,21 @@ pub trait Worker: Send {
     /// Narrows the cell and decides on it.
     fn process(&mut self, cell: &mut Cell, indicators: &Indicators) -> Step;
 
+    /// How many cells [`process_batch`](Self::process_batch) should be given at once. The search must not be best first.
+    #[doc(hidden)]
+    fn batch_size(&self) -> usize {
+        1
+    }
+
+    /// Narrows each cell, and gives its decision in the same place of `steps`. With `None` there, the cell is to be
+    /// processed again, and does not count.
+    #[doc(hidden)]
+    fn process_batch(&mut self, cells: &mut [Cell], steps: &mut [Option<Step>], indicators: &Indicators) {
+        for (cell, step) in cells.iter_mut().zip(steps) {
+            *step = Some(self.process(cell, indicators));
+        }
+    }
+
     /// How many results the worker has, for the observer.
     fn found(&self) -> u64 {
         0
@@ -325,6 +340,12 @@ impl Search {
             cells,
             seconds: start.elapsed().as_secs_f64(),
         })
+    }
+
+    /// The threads that the search takes, for the work that follows it.
+    #[doc(hidden)]
+    pub fn crew(&self) -> crate::Threads {
+        crate::Threads(self.thread_count())
     }
 
     fn thread_count(&self) -> usize {

@@ -4,7 +4,17 @@
 //! Only the *roots* store their boxes. The box of any other node is found on the way down, by applying the cuts above
 //! it. A *leaf* names the set that its box belongs to.
 
+use std::convert::Infallible;
+
 use quimper_interval_core::{Interval, IntervalBox};
+
+use crate::{Boxes, Threads};
+
+/// To list the boxes, a tree of at least this many cuts is shared between threads, each of which gets about this many
+/// subtrees, from no deeper than this. Tuning only.
+const FEWEST_SHARED_CUTS: usize = 20_000;
+const SUBTREES_PER_THREAD: usize = 64;
+const DEEPEST_SUBTREE: usize = 64;
 
 /// A subtree: the index of a cut, or with the top bit set, the set that takes the whole box.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -71,7 +81,7 @@ impl Cut {
 }
 
 /// A box that the paver began with, and its subtree.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Root {
     pub(crate) sides: Vec<Interval>,
     pub(crate) link: Link,
@@ -94,10 +104,69 @@ struct Move {
 
 impl Tree {
     /// Visits the set and box of each leaf that meets `window`, lower halves first.
-    pub(crate) fn visit(&self, window: Option<&[Interval]>, mut visit: impl FnMut(usize, &[Interval])) {
+    pub(crate) fn visit(&self, window: Option<&[Interval]>, visit: impl FnMut(usize, &[Interval])) {
+        self.visit_below(&self.roots, window, visit);
+    }
+
+    /// Roots that have the same leaves in the same order, and are at least `wanted` if the tree is large enough.
+    fn subtrees(&self, wanted: usize) -> Vec<Root> {
+        let mut roots = self.roots.clone();
+        for _ in 0..DEEPEST_SUBTREE {
+            let is_cut = |root: &&Root| matches!(root.link.target(), Target::Cut { .. });
+            if !(1..wanted).contains(&roots.iter().filter(is_cut).count()) {
+                break;
+            }
+            for root in std::mem::take(&mut roots) {
+                let Target::Cut { index } = root.link.target() else {
+                    roots.push(root);
+                    continue;
+                };
+                let cut = self.cuts[index];
+                let variable = cut.variable as usize;
+                for (side, link) in root.sides[variable].split_at(cut.point).into_iter().zip(cut.halves) {
+                    let mut sides = root.sides.clone();
+                    sides[variable] = side;
+                    roots.push(Root { sides, link });
+                }
+            }
+        }
+        roots
+    }
+
+    /// The boxes of each of so many `sets`, in the order of [`visit`](Self::visit).
+    pub(crate) fn boxes(&self, sets: usize, threads: Threads) -> Vec<Boxes> {
+        let subtrees = if threads.0 > 1 {
+            self.subtrees(SUBTREES_PER_THREAD * threads.0)
+        } else {
+            self.roots.clone()
+        };
+        let groups: Vec<_> = subtrees
+            .chunks(subtrees.len().div_ceil(SUBTREES_PER_THREAD * threads.0).max(1))
+            .collect();
+        let threads = if self.cuts.len() < FEWEST_SHARED_CUTS {
+            Threads::ONE
+        } else {
+            threads
+        };
+        let mut all = vec![Boxes::new(); sets];
+        let list = |k: usize| {
+            let mut lists = vec![Boxes::new(); sets];
+            self.visit_below(groups[k], None, |set, x| lists[set].push(x));
+            lists
+        };
+        let Ok(()) = threads.in_order(groups.len(), list, |lists| {
+            for (boxes, more) in all.iter_mut().zip(lists) {
+                boxes.append(more);
+            }
+            Ok::<(), Infallible>(())
+        });
+        all
+    }
+
+    fn visit_below(&self, roots: &[Root], window: Option<&[Interval]>, mut visit: impl FnMut(usize, &[Interval])) {
         // The walk keeps its own stack, since a tree can be too deep for recursion.
         let mut moves = Vec::new();
-        for root in &self.roots {
+        for root in roots {
             if window.is_some_and(|window| !root.sides.meets(window)) {
                 continue;
             }

@@ -37,6 +37,7 @@ from ._contractors import (
     schedule,
     second_order,
     shave,
+    slicing,
     taylor,
     univariate_newton,
 )
@@ -116,6 +117,6 @@ __all__ = [
     "imag", "image", "integer", "interpolate", "interval", "inverse", "krawczyk", "ln", "load", "log", "log10", "log2",
     "maximum", "minimize", "minimum", "mohc", "newton", "norm", "parse", "pave", "pi", "plugin", "polybox", "polygamma",
     "polytope", "precision", "proj_inter", "proj_union", "propag", "prove", "q_inter", "real", "roots", "schedule",
-    "sec", "second_order", "shave", "sign", "sin", "sinc", "sinc_derivative", "sinh", "sqr", "sqrt", "tan", "tanh",
-    "taylor", "trace", "univariate_newton",
+    "sec", "second_order", "shave", "sign", "sin", "sinc", "sinc_derivative", "sinh", "slicing", "sqr", "sqrt", "tan",
+    "tanh", "taylor", "trace", "univariate_newton",
 ]  # fmt: skip

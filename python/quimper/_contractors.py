@@ -53,6 +53,7 @@ gauss_seidel = _operator("gauss_seidel", "Interval Newton, by Gauss-Seidel steps
 gauss = _operator("gauss", "Interval Newton, by Gaussian elimination.")
 hansen_bliek = _operator("hansen_bliek", "Interval Newton, by the formula of Hansen and Bliek.")
 polytope = _operator("polytope", "The hull of a linear relaxation.")
+slicing = _operator("slicing", "Shaving of a whole system, on eight slices at once.")
 second_order = _operator("second_order", "Taylor's formula with an interval Hessian.")
 contact = _operator("contact", "The sign of the derivatives at a simple point where the constraint is tight.")
 

@@ -5,8 +5,9 @@ use std::fmt;
 use std::io::{self, Write};
 
 use quimper_interval_core::Interval;
-use quimper_paver::{Boxes, Status};
+use quimper_paver::{Boxes, BoxesIter, Status, Threads};
 use serde::de::{Error as _, SeqAccess, Visitor};
+use serde::ser::{Error as _, SerializeSeq};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use crate::claim::{Account, Parts};
@@ -91,11 +92,48 @@ impl From<Real> for f64 {
 }
 
 /// Boxes as a list of lists of bounds. Reading fills them directly, with no list in between.
-struct SavedBoxes<'a>(Cow<'a, Boxes>);
+struct SavedBoxes<'a> {
+    boxes: Cow<'a, Boxes>,
+    threads: Threads,
+}
+
+/// The JSON of some consecutive elements of a list, with the commas between them.
+struct Elements(Vec<u8>);
+
+impl Serialize for Elements {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_bytes(&self.0)
+    }
+}
+
+/// Writes compact JSON, in which bytes are text that is JSON already. Only [`Elements`] are given as bytes.
+struct Verbatim;
+
+impl serde_json::ser::Formatter for Verbatim {
+    fn write_byte_array<W: ?Sized + Write>(&mut self, writer: &mut W, text: &[u8]) -> io::Result<()> {
+        writer.write_all(text)
+    }
+}
+
+impl Elements {
+    fn of(boxes: BoxesIter<'_>) -> serde_json::Result<Self> {
+        let mut text = Vec::new();
+        for x in boxes {
+            serde_json::to_writer(&mut text, x)?;
+            text.push(b',');
+        }
+        text.pop();
+        Ok(Self(text))
+    }
+}
 
 impl Serialize for SavedBoxes<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_seq(self.0.iter())
+        let mut list = serializer.serialize_seq(None)?;
+        self.threads.over_chunks(&self.boxes, Elements::of, |elements| {
+            list.serialize_element(&elements.map_err(S::Error::custom)?)
+        })?;
+        list.end()
     }
 }
 
@@ -108,13 +146,13 @@ impl<'de> Visitor<'de> for SavedBoxes<'_> {
 
     fn visit_seq<A: SeqAccess<'de>>(mut self, mut boxes: A) -> Result<Self, A::Error> {
         while let Some(x) = boxes.next_element::<Vec<Interval>>()? {
-            let is_misshapen = self.0.iter().next().is_some_and(|first| first.len() != x.len());
+            let is_misshapen = self.boxes.iter().next().is_some_and(|first| first.len() != x.len());
             if is_misshapen || x.iter().any(|side| side.is_empty()) {
                 return Err(A::Error::custom(
                     "a box is empty, or has another dimension than the first",
                 ));
             }
-            self.0.to_mut().push(&x);
+            self.boxes.to_mut().push(&x);
         }
         Ok(self)
     }
@@ -122,7 +160,10 @@ impl<'de> Visitor<'de> for SavedBoxes<'_> {
 
 impl<'de> Deserialize<'de> for SavedBoxes<'_> {
     fn deserialize<D: Deserializer<'de>>(source: D) -> Result<Self, D::Error> {
-        source.deserialize_seq(Self(Cow::Owned(Boxes::new())))
+        source.deserialize_seq(Self {
+            boxes: Cow::Owned(Boxes::new()),
+            threads: Threads::ONE,
+        })
     }
 }
 
@@ -220,7 +261,10 @@ impl Report {
                 name: set.name.clone(),
                 count: set.count,
                 volume: set.volume.into(),
-                boxes: SavedBoxes(Cow::Borrowed(&set.boxes)),
+                boxes: SavedBoxes {
+                    boxes: Cow::Borrowed(&set.boxes),
+                    threads: self.threads,
+                },
             })),
             inherited: self
                 .inherited
@@ -235,7 +279,7 @@ impl Report {
                 seconds: self.seconds,
             },
         };
-        serde_json::to_writer(&mut writer, &saved)?;
+        saved.serialize(&mut serde_json::Serializer::with_formatter(&mut writer, Verbatim))?;
         writeln!(writer)
     }
 
@@ -275,7 +319,7 @@ fn require(condition: bool, otherwise: &'static str) -> Result<(), &'static str>
 
 impl From<SavedSet<'_>> for Set {
     fn from(saved: SavedSet) -> Self {
-        let SavedBoxes(boxes) = saved.boxes;
+        let SavedBoxes { boxes, .. } = saved.boxes;
         Self {
             name: saved.name,
             count: saved.count,
@@ -332,6 +376,7 @@ impl Saved<'_> {
             roots: self.roots.map(Cow::into_owned).unwrap_or_default(),
             account: self.account.unwrap_or_default(),
             parts: self.parts.unwrap_or(Parts::ALL),
+            threads: Threads::ONE,
         };
         require(
             report.sets.last().is_some_and(|set| set.name == PENDING),

@@ -7,7 +7,7 @@
 use std::fmt::{self, Formatter};
 
 use quimper_interval_core::{Interval, IntervalBox};
-use quimper_paver::{Boxes, Status};
+use quimper_paver::{Status, Threads, component_numbers};
 use serde::{Deserialize, Serialize};
 
 use crate::claim::Parts;
@@ -49,6 +49,15 @@ impl Report {
     /// The outline, which only a paving of constraints has, and only if it is no mere part of one.
     pub fn outline_mut(&mut self) -> &mut Option<Outline> {
         &mut self.outline
+    }
+
+    /// How many threads may work on the boxes, to outline them or to write them.
+    pub fn threads(&self) -> Threads {
+        self.threads
+    }
+
+    pub fn set_threads(&mut self, threads: Threads) {
+        self.threads = threads;
     }
 
     pub fn outline(&self) -> Option<&Outline> {
@@ -93,17 +102,18 @@ struct Part {
 
 /// The parts of the cover: the inhabited ones first, and among those the larger.
 fn parts(report: &Report) -> Vec<Part> {
-    let cover: Boxes = report.cover().flat_map(|set| set.boxes().iter()).collect();
-    let mut inner = report.boxes(INNER).peekable();
-    let mut parts = Vec::new();
-    // The components come in the order of their first boxes, and the inner boxes are first in the cover. So a component
-    // has an inner box exactly if its first box is one, and one pass over the inner boxes finds those.
-    for component in cover.components(0.0) {
-        while inner.next_if(|x| **x != component[0]).is_some() {}
-        parts.extend(component.hull().map(|hull| Part {
-            hull,
-            is_inhabited: inner.peek().is_some(),
-        }));
+    let cover: Vec<_> = report.cover().flat_map(|set| set.boxes().iter()).collect();
+    // The inner boxes are first in the cover, so a component has an inner box exactly if its first box is one.
+    let inner_count = report.boxes(INNER).count();
+    let mut parts: Vec<Part> = Vec::new();
+    for (k, number) in component_numbers(&cover, 0.0, report.threads).into_iter().enumerate() {
+        match parts.get_mut(number) {
+            Some(part) => part.hull.cover(cover[k]),
+            None => parts.push(Part {
+                hull: cover[k].to_vec(),
+                is_inhabited: k < inner_count,
+            }),
+        }
     }
     parts.sort_by(|a, b| (b.is_inhabited.cmp(&a.is_inhabited)).then(b.hull.volume().total_cmp(&a.hull.volume())));
     parts

@@ -69,6 +69,8 @@ pub struct Report {
     pub(crate) account: Account,
     /// Counted for `prove` and `pave` only.
     pub(crate) parts: Parts,
+    /// Those of the last search, and one for a result that was read.
+    pub(crate) threads: quimper_paver::Threads,
 }
 
 impl Report {
@@ -244,6 +246,7 @@ impl Report {
             roots: RootNotes::default(),
             account: Account::default(),
             parts: Parts::ALL,
+            threads: quimper_paver::Threads::ONE,
         }
     }
 

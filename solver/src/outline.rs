@@ -3,9 +3,12 @@
 //! The set holds what of the inner boxes is in the domains, and lies within the *cover*: the inner, boundary and pending
 //! boxes.
 
+use std::convert::Infallible;
+
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, compose};
 use quimper_interval_core::{Bounds, Interval, IntervalBox};
 use quimper_numeric_contractors::{Formula, Problem, TubeSpace};
+use quimper_paver::Threads;
 use quimper_report::Outline;
 use quimper_report::names::INNER;
 
@@ -27,6 +30,19 @@ fn length(side: Interval) -> Interval {
 
 fn volume(sides: impl Iterator<Item = Interval>) -> Interval {
     sides.fold(Interval::ONE, |product, side| product * length(side))
+}
+
+fn sum_over(boxes: &Boxes, threads: Threads, term: impl Fn(&[Interval]) -> Interval + Sync) -> Interval {
+    let mut total = Interval::ZERO;
+    let Ok(()) = threads.over_chunks(
+        boxes,
+        |chunk| chunk.map(&term).sum::<Interval>(),
+        |sum| {
+            total += sum;
+            Ok::<(), Infallible>(())
+        },
+    );
+    total
 }
 
 fn has_all_boxes(set: &Set) -> bool {
@@ -57,19 +73,18 @@ fn counted_volume(set: &Set, domains: &[Bounds]) -> Interval {
 }
 
 /// The greatest volume that the set's boxes may have.
-fn most_volume(set: &Set, domains: &[Bounds]) -> Interval {
+fn most_volume(set: &Set, domains: &[Bounds], threads: Threads) -> Interval {
     if !has_all_boxes(set) {
         return counted_volume(set, domains);
     }
-    let volumes = set.boxes().iter().map(|x| volume(x.iter().copied()));
-    volumes.fold(Interval::ZERO, |sum, term| sum + term)
+    sum_over(set.boxes(), threads, |x| volume(x.iter().copied()))
 }
 
 /// A volume that the set's boxes surely have within the domains, out of which they may stick by a rounding error.
-fn least_volume(set: &Set, domains: &[Bounds]) -> f64 {
+fn least_volume(set: &Set, domains: &[Bounds], threads: Threads) -> f64 {
     if has_all_boxes(set) {
         let within = |x: &[Interval]| volume(x.iter().zip(domains).map(|(side, own)| side.intersection(own.inner())));
-        return set.boxes().iter().fold(Interval::ZERO, |sum, x| sum + within(x)).lo();
+        return sum_over(set.boxes(), threads, within).lo();
     }
     // What is not surely in the domains lies in the slabs in which one variable is in the enclosure of an end.
     let mut rim = Interval::ZERO;
@@ -103,11 +118,11 @@ fn outliers(members: &[Formula], set: &AnyContractor, hull: &[Interval], cover: 
 /// The outline of a paving of the problem's constraints that covers the whole domain.
 pub(crate) fn outline(problem: &Problem, report: &Report) -> Outline {
     let domains = problem.system().domains();
-    let most = report
-        .cover()
-        .fold(Interval::ZERO, |sum, set| sum + most_volume(set, domains));
+    let most = report.cover().fold(Interval::ZERO, |sum, set| {
+        sum + most_volume(set, domains, report.threads())
+    });
     let mut outline = Outline {
-        volume: Interval::new(least_volume(&report[INNER], domains), most.hi()),
+        volume: Interval::new(least_volume(&report[INNER], domains, report.threads()), most.hi()),
         ..Outline::UNKNOWN
     };
     if !report.cover().all(has_all_boxes) {

@@ -1,5 +1,7 @@
 //! `pave` and `contract`.
 
+mod margin;
+
 use quimper_contractor_algebra::{
     AnyContractor, Contractor, Indicators, compose, fixpoint_to, from_fn, precision, propag_to,
 };
@@ -9,6 +11,7 @@ use quimper_numeric_contractors::{Formula, Problem, hc4};
 use quimper_paver::{Cell, Error, Order, Paver, Step, Worker};
 use quimper_report::names::{BOUNDARY, CONTRACTED, INNER, OUTER};
 
+use self::margin::with_margin;
 use crate::conditions::is_pinned;
 use crate::{Report, Set, Solver, shooting, strategy};
 
@@ -46,39 +49,6 @@ pub(crate) fn resolution_of(x: &[Interval]) -> f64 {
         .filter(|width| width.is_finite())
         .fold(0.0, f64::max);
     (if size > 0.0 { size } else { DEFAULT_SIZE }) / DEFAULT_CUTS[x.len().min(DEFAULT_CUTS.len() - 1)]
-}
-
-/// How far [`with_margin`] moves each bound of `side` back towards `old`. Tuning only: any margin is sound.
-fn margin(side: Interval, old: Interval) -> f64 {
-    const OF_WIDTH: f64 = 1e-6;
-    const OF_BOUNDS: f64 = 1e-13;
-    const OF_OLD_WIDTH: f64 = 1e-12;
-    const LEAST: f64 = 1e-100;
-    let size = |length: f64| if length.is_finite() { length.abs() } else { 0.0 };
-    OF_WIDTH * size(side.width())
-        + OF_BOUNDS * size(side.lo()).max(size(side.hi()))
-        + OF_OLD_WIDTH * size(old.width()).min(1.0)
-        + LEAST
-}
-
-/// Gives back a hair's breadth of what `inner` removes. An inner box is closed, so it would otherwise share a face with
-/// points outside the set, and no other arithmetic could confirm it.
-fn with_margin(mut inner: AnyContractor) -> AnyContractor {
-    let mut before: Vec<Interval> = Vec::new();
-    from_fn(move |x, indicators| {
-        // For a box of two or three sides, this loop is quicker than a call to copy memory.
-        before.resize(x.len(), Interval::EMPTY);
-        for (saved, &side) in before.iter_mut().zip(&*x) {
-            *saved = side;
-        }
-        inner.contract(x, indicators)?;
-        for (side, &old) in x.iter_mut().zip(&before) {
-            if *side != old {
-                *side = side.inflate(margin(*side, old)).intersection(old);
-            }
-        }
-        Ok(())
-    })
 }
 
 /// Makes `inner` remove only what is inside the set wherever in its enclosure each [pinned](is_pinned) variable is.
@@ -152,8 +122,9 @@ pub(crate) fn pave(solver: &Solver, problem: &Problem, cells: Vec<Cell>, report:
         paver = paver.contractor(name.clone(), contractor.clone());
     }
     let paving = paver.resume(cells)?;
-    for (set, found) in report.found_mut().iter_mut().zip(paving.sets()) {
-        *set = Set::counted(found.name(), found.count(), found.volume(), found.boxes());
+    let lists = paving.boxes_of_sets(report.threads());
+    for ((set, found), boxes) in report.found_mut().iter_mut().zip(paving.sets()).zip(lists) {
+        *set = Set::counted(found.name(), found.count(), found.volume(), boxes);
     }
     report.record_run(
         paving.status(),

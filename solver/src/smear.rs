@@ -2,6 +2,7 @@
 //! Trombettoni, Araya, Neveu and Chabert, 2011). Every constant here is tuning only.
 
 use std::fmt;
+use std::panic::RefUnwindSafe;
 
 use quimper_expression::{Deferred, Evaluator, Expr, Form, Jacobian, Tape};
 use quimper_interval_core::Interval;
@@ -41,8 +42,17 @@ impl Smear {
     /// For these expressions, usually those of the constraints.
     pub fn new<'a>(exprs: impl IntoIterator<Item = &'a Expr>) -> Self {
         let exprs = Vec::from_iter(exprs.into_iter().cloned());
+        Self::deferred(move || Tape::new(&exprs, Form::Reduced))
+    }
+
+    /// For the outputs of a tape.
+    pub(crate) fn of_tape(tape: Tape) -> Self {
+        Self::deferred(move || tape.clone())
+    }
+
+    fn deferred(tape: impl Fn() -> Tape + Send + Sync + RefUnwindSafe + 'static) -> Self {
         let compile = move || {
-            let tape = Tape::new(&exprs, Form::Reduced);
+            let tape = tape();
             (Evaluator::new(tape.clone()), Jacobian::new(tape))
         };
         Self {
@@ -76,13 +86,32 @@ impl Smear {
         }
         Some(&mut self.scores)
     }
+
+    /// The best of these `variables` to cut, if the scores tell.
+    pub(crate) fn choose_among(&mut self, x: &[Interval], variables: &[usize], eps: f64) -> Option<usize> {
+        highest_among(variables.iter().copied(), self.scores(x)?, x, eps)
+    }
+}
+
+/// The width of a side for its size.
+pub(crate) fn relative_width(side: Interval) -> f64 {
+    side.width() / (1.0 + side.mag())
 }
 
 /// The variable of the highest score, passing over those that are far narrower than the widest: a score that always
 /// favours the same few would leave the others uncut for ever.
 pub(crate) fn highest(scores: &[f64], x: &[Interval], eps: f64) -> Option<usize> {
-    let relative_width = |j: usize| x[j].width() / (1.0 + x[j].mag());
-    let candidates = (0..x.len()).filter(|&j| is_wider(x[j], eps));
+    highest_among(0..x.len(), scores, x, eps)
+}
+
+fn highest_among(
+    variables: impl DoubleEndedIterator<Item = usize> + Clone,
+    scores: &[f64],
+    x: &[Interval],
+    eps: f64,
+) -> Option<usize> {
+    let relative_width = |j: usize| relative_width(x[j]);
+    let candidates = variables.filter(|&j| is_wider(x[j], eps));
     let widest = candidates.clone().map(relative_width).fold(0.0, f64::max);
     let fair = candidates.filter(|&j| scores[j] > 0.0 && relative_width(j) >= FAIR_SHARE * widest);
     // Among equals, the first.

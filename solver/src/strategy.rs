@@ -1,9 +1,11 @@
 //! The default contractors, written in the algebra. Every constant here is tuning only.
 
-use quimper_contractor_algebra::{AnyContractor, Contractor, acid, compose, propag_to, schedule};
+use std::sync::Arc;
+
+use quimper_contractor_algebra::{AnyContractor, Contractor, acid, compose, from_fn, propag_to, schedule};
 use quimper_expression::{Constraint, Form, Kind};
 use quimper_interval_core::{Interval, Unary};
-use quimper_numeric_contractors::{Formula, Newton, Polytope, Problem, Relaxation, asymptotic, hc4_in};
+use quimper_numeric_contractors::{Conjunction, Formula, Polytope, Problem, Relaxation, asymptotic, hc4_in};
 
 /// Within a search, propagation goes on while a side loses more than this share.
 pub(crate) const SEARCH_RATIO: f64 = 0.1;
@@ -12,6 +14,10 @@ const FAR_OUT: f64 = 1e15;
 /// Beyond this exponent, a product of two exponentials may overflow.
 const LARGEST_EXPONENT: f64 = 350.0;
 const FEW_VARIABLES: usize = 20;
+/// A side within this distance of 0 is lost in the margins of the vector arithmetic.
+const FAINT: f64 = 1e-150;
+/// Eight slices of a longer tape would take too much memory.
+const MOST_SLICED_SLOTS: usize = 200_000;
 /// Sides are cut at this share of their width: off the middle, where roots like to lie.
 const CUT_SHARE: f64 = 0.47;
 /// A side whose ends differ by more than this factor is cut at their geometric mean.
@@ -34,25 +40,55 @@ pub(crate) fn propagation(ratio: f64, constraints: &[Constraint], formulas: &[Fo
     propag_to(ratio, plain.chain(logical))
 }
 
-/// Propagation always; Newton, shaving and two linear relaxations as far as each pays, on so many variables.
+/// Shaving: on eight slices at once if the `system` has all the constraints, and else with the `base` propagation.
+pub(crate) fn shaving(
+    constraints: &[Constraint],
+    formulas: &[Formula],
+    system: &Conjunction,
+    base: &AnyContractor,
+) -> AnyContractor {
+    let is_whole = formulas.is_empty() && constraints.iter().all(Conjunction::takes);
+    if is_whole && system.tape().operations().len() <= MOST_SLICED_SLOTS {
+        compose([system.slicing(), shaving_if_delicate(constraints)])
+    } else {
+        acid(base.clone())
+    }
+}
+
+/// Shaving in the scalar arithmetic, on the boxes where vectors are too coarse: those with a side at the edge of
+/// underflow, where only signs decide, and those that are about to be given up.
+fn shaving_if_delicate(constraints: &[Constraint]) -> AnyContractor {
+    let constraints: Arc<[Constraint]> = constraints.into();
+    let mut shaving = None;
+    from_fn(move |x, indicators| {
+        let is_faint = |side: &Interval| side.mag() < FAINT && !side.is_point();
+        if !x.iter().any(is_faint) && indicators.get("thorough").is_none() {
+            return Ok(());
+        }
+        let compile = || acid(propagation(SEARCH_RATIO, &constraints, &[]));
+        shaving.get_or_insert_with(compile).contract(x, indicators)
+    })
+}
+
+/// Propagation always; Newton, shaving and two linear relaxations as far as each pays. `system` is of the `constraints`.
 pub(crate) fn scheduled(
     constraints: &[Constraint],
     formulas: &[Formula],
-    newton: Newton,
-    variables: usize,
+    newton: AnyContractor,
+    system: &Conjunction,
 ) -> AnyContractor {
     let base = propagation(SEARCH_RATIO, constraints, formulas);
-    let mut optional = vec![newton.boxed(), acid(base.clone())];
-    if Polytope::fits(constraints.len(), variables) {
+    let mut optional = vec![newton, shaving(constraints, formulas, system, &base)];
+    if Polytope::fits(constraints.len(), system.tape().variables().len()) {
         for relaxation in [Relaxation::Affine, Relaxation::Envelope] {
-            optional.push(Polytope::new(constraints, &[relaxation]).boxed());
+            optional.push(Polytope::affine(system.clone(), relaxation).boxed());
         }
     }
     schedule(base, optional)
 }
 
-/// The default contractor of `solve`.
-pub(crate) fn for_roots(problem: &Problem, newton: Newton) -> AnyContractor {
+/// The test for boxes on which doubles overflow, if `solve` may meet any.
+pub(crate) fn overflow_test(problem: &Problem) -> Option<AnyContractor> {
     let constraints = problem.system().constraints();
     let domain = problem.system().domain();
     let overflows = |constraint: &Constraint| {
@@ -65,12 +101,7 @@ pub(crate) fn for_roots(problem: &Problem, newton: Newton) -> AnyContractor {
     // On a large system, the test would cost more than a few boxes in which an exponential overflows.
     let of_exponentials =
         || (domain.len() <= FEW_VARIABLES && constraints.iter().any(overflows)).then(|| asymptotic(constraints));
-    let overflow_test = far_out(problem, constraints).or_else(of_exponentials);
-    compose(
-        [scheduled(constraints, problem.formulas(), newton, domain.len())]
-            .into_iter()
-            .chain(overflow_test),
-    )
+    far_out(problem, constraints).or_else(of_exponentials)
 }
 
 /// The test for boxes on which doubles overflow, if the domain reaches that far.

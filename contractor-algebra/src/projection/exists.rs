@@ -77,7 +77,7 @@ impl Projection {
 
     /// Whether `part` sticks out of the hull by at most [`TOLERANCE`] of each side of `x`. The answer is always no for
     /// fixed pieces, since the user asked for all of them.
-    fn hull_nearly_covers(&self, part: &[Interval], x: &[Interval]) -> bool {
+    pub(super) fn hull_nearly_covers(&self, part: &[Interval], x: &[Interval]) -> bool {
         self.parameter.is_adaptive()
             && self.free.iter().zip(self.hull.iter()).all(|(&j, kept)| {
                 let margin = TOLERANCE * x[j].width().min(WIDEST);

@@ -23,9 +23,12 @@ impl Projection {
             // A claim about every value of an empty domain holds everywhere, and this domain may be empty.
             return Ok(());
         }
+        let guided = self.operands.list.len() > Operand::Complement as usize;
+        if guided && self.suits_batches() {
+            return self.contract_forall_in_batches(x, indicators);
+        }
         self.sample_middle_and_ends(x, indicators)?;
 
-        let guided = self.operands.list.len() > Operand::Complement as usize;
         let mut budget = CutBudget::new(self.parameter, if guided { MOST_CUTS } else { MOST_UNGUIDED_CUTS });
         let mut initial_pieces = self.parameter.initial_pieces();
 
@@ -101,7 +104,7 @@ impl Projection {
 
     /// Whether the extended box holds a *slab* of `x` that is worth removing. A slab is a part that reaches one end of
     /// one side and spans all the other sides. A box can lose nothing else and remain a box.
-    fn extended_holds_a_slab(&self, x: &[Interval]) -> bool {
+    pub(super) fn extended_holds_a_slab(&self, x: &[Interval]) -> bool {
         let mut narrowed = self.free.iter().copied().filter(|&j| self.extended[j] != x[j]);
         let Some(j) = narrowed.next() else {
             // The whole box is suspect.

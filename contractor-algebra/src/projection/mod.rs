@@ -13,6 +13,7 @@
 //! value, so it covers the **outer** enclosure of Y. The intersection may skip any value, but each value that it uses
 //! must really lie in Y, so it draws on the **inner** enclosure.
 
+mod batched;
 mod exists;
 mod forall;
 mod parameter;
@@ -20,6 +21,7 @@ mod parameter;
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use quimper_interval_core::batch::Batch;
 use quimper_interval_core::{Empty, Interval};
 
 pub use self::parameter::Parameter;
@@ -102,6 +104,8 @@ struct Projection {
     fitted: Option<usize>,
     /// The extended box, as the last call of an operand left it.
     extended: Vec<Interval>,
+    /// Eight extended boxes, for [`batched`].
+    batches: Vec<Batch>,
     /// For a union, the hull of what has been kept so far, on the free variables.
     hull: Sides,
     /// Pieces that came from a cut and wait to be examined. First in, first out, so the widest come first.
@@ -125,6 +129,7 @@ impl Projection {
             free,
             fitted: None,
             extended: Vec::new(),
+            batches: Vec::new(),
             hull: Sides::default(),
             waiting: VecDeque::new(),
         }
@@ -171,6 +176,7 @@ impl Contractor for Projection {
         self.waiting.clear();
         let indicators = &indicators.without_variables();
         match self.quantifier {
+            Quantifier::Exists if self.suits_batches() => self.contract_exists_in_batches(x, indicators),
             Quantifier::Exists => self.contract_exists(x, indicators),
             Quantifier::ForAll => self.contract_forall(x, indicators),
         }

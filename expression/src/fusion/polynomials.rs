@@ -2,6 +2,7 @@
 //!
 //! Coefficients are listed lowest power first.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -17,24 +18,27 @@ const HIGHEST_DEGREE: usize = 12;
 /// How many levels of sums and products are opened below a term. This bounds the recursion. **Tuning** only.
 const EXPANSION_DEPTH: usize = 8;
 
-/// The polynomials made so far, since large systems repeat a few many times.
-#[derive(Default)]
-pub(crate) struct PolynomialCache {
-    /// What [`Polynomial::new`] gave, by the bits of the coefficients.
-    made: FxHashMap<Vec<u64>, Option<Arc<Polynomial>>>,
+/// The most polynomials that a thread remembers. **Tuning** only.
+const MOST_REMEMBERED: usize = 1024;
+
+thread_local! {
+    /// What [`Polynomial::new`] gave, by the bits of the coefficients. Large systems repeat a few polynomials many
+    /// times, on many tapes, and a polynomial is slow to make and large.
+    static REMEMBERED: RefCell<FxHashMap<Vec<u64>, Option<Arc<Polynomial>>>> = RefCell::default();
 }
 
-impl PolynomialCache {
-    fn get_or_make(&mut self, coefficients: Vec<Interval>) -> Option<Arc<Polynomial>> {
-        let bits = coefficients
-            .iter()
-            .flat_map(|c| [c.lo(), c.hi()].map(f64::to_bits))
-            .collect();
-        self.made
-            .entry(bits)
-            .or_insert_with(|| Polynomial::new(coefficients).map(Arc::new))
-            .clone()
-    }
+fn shared_polynomial(coefficients: Vec<Interval>) -> Option<Arc<Polynomial>> {
+    let bits = coefficients
+        .iter()
+        .flat_map(|c| [c.lo(), c.hi()].map(f64::to_bits))
+        .collect();
+    REMEMBERED.with_borrow_mut(|remembered| {
+        if remembered.len() >= MOST_REMEMBERED {
+            remembered.clear();
+        }
+        let make = || Polynomial::new(coefficients).map(Arc::new);
+        remembered.entry(bits).or_insert_with(make).clone()
+    })
 }
 
 /// Whether at most one of the coefficients is not zero.
@@ -160,7 +164,7 @@ impl Graph {
 
     /// Gathers the powers of each subexpression into a polynomial, whose range is exact. The constant term goes to the
     /// sum's offset. A single power gains nothing by this, and stays as it was.
-    pub(crate) fn gather_polynomials(&self, sum: &mut Sum, cache: &mut PolynomialCache) {
+    pub(crate) fn gather_polynomials(&self, sum: &mut Sum) {
         let mut groups: BTreeMap<Id, Group> = BTreeMap::new();
         for summand in sum.summands.drain(..) {
             debug_assert!(matches!(summand.term, Term::Node(_)), "polynomials are gathered first");
@@ -181,7 +185,7 @@ impl Graph {
         {
             let constant = std::mem::replace(&mut coefficients[0], Interval::ZERO);
             if !is_monomial(&coefficients)
-                && let Some(polynomial) = cache.get_or_make(coefficients)
+                && let Some(polynomial) = shared_polynomial(coefficients)
             {
                 sum.offset += constant;
                 sum.summands.push(Summand {

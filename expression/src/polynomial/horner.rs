@@ -6,6 +6,9 @@
 //! coefficients are called *slacks* here, and one loop evaluates both.
 
 use quimper_interval_core::Interval;
+use quimper_interval_core::batch::Packed;
+use quimper_interval_core::batch::simd::f64x8;
+use quimper_interval_core::batch::simd::prelude::*;
 
 /// Enlarges each slack to cover the roundings made in computing the error bound, and any underflow.
 /// **Soundness** rests on it.
@@ -84,6 +87,25 @@ impl Horner {
         } else {
             None
         }
+    }
+
+    /// [`enclose`](Self::enclose) in each lane. An error bound that is too small to trust is raised, and an overflow
+    /// gives the whole line.
+    #[inline(always)]
+    pub(super) fn enclose_packed<S: Simd>(&self, x: f64x8<S>) -> Packed<S> {
+        let mut value = f64x8::splat(x.simd, self.terms[0].mid);
+        let mut error = f64x8::splat(x.simd, self.terms[0].slack);
+        for term in &self.terms[1..] {
+            value = value.mul_add(x, term.mid);
+            error = error.mul_add(x.abs(), term.slack);
+        }
+        let error = error + LEAST_TRUSTED_ERROR;
+        let enclosure = Packed {
+            neg_lo: error - value,
+            hi: error + value,
+        };
+        let is_finite = (value.abs() + error).simd_lt(f64::MAX);
+        enclosure.where_else(is_finite, Packed::splat(x.simd, Interval::ENTIRE))
     }
 
     /// The value and the slope at `x`, as guesses.

@@ -5,7 +5,7 @@
 use quimper_interval_core::Binary;
 use rustc_hash::FxHashMap;
 
-use crate::fusion::{PolynomialCache, Sum};
+use crate::fusion::Sum;
 use crate::graph::{Graph, Id};
 use crate::{Form, Kind};
 
@@ -20,7 +20,6 @@ pub(super) struct Plan {
 impl Plan {
     pub(super) fn new(graph: &Graph, form: Form) -> Self {
         let uses = count_uses(graph);
-        let mut cache = PolynomialCache::default();
         let mut sums = FxHashMap::default();
         let mut needed = vec![false; graph.nodes.len()];
         for &id in &graph.outputs {
@@ -30,7 +29,7 @@ impl Plan {
             if !needed[id] {
                 continue;
             }
-            if let Some(sum) = fused_sum(graph, id, form, &uses, &mut cache) {
+            if let Some(sum) = fused_sum(graph, id, form, &uses) {
                 for summand in &sum.summands {
                     debug_assert!(summand.term.operand() < id, "a sum reads only earlier nodes");
                     needed[summand.term.operand()] = true;
@@ -66,7 +65,7 @@ fn count_uses(graph: &Graph) -> Vec<u32> {
 }
 
 /// The sum that stands for the node `id` in this form; `None` if the node is computed as it is.
-fn fused_sum(graph: &Graph, id: Id, form: Form, uses: &[u32], cache: &mut PolynomialCache) -> Option<Sum> {
+fn fused_sum(graph: &Graph, id: Id, form: Form, uses: &[u32]) -> Option<Sum> {
     let worth_trying = match form {
         Form::Literal => false,
         Form::Fused => graph.is_linear(id),
@@ -78,7 +77,7 @@ fn fused_sum(graph: &Graph, id: Id, form: Form, uses: &[u32], cache: &mut Polyno
     }
     let mut sum = graph.flatten(id, uses);
     if form == Form::Reduced {
-        graph.gather_polynomials(&mut sum, cache);
+        graph.gather_polynomials(&mut sum);
         graph.gather_waves(&mut sum);
     }
     // A product that was no polynomial comes back as a sum of itself alone.

@@ -33,7 +33,7 @@ mod cost {
     pub(super) const SPECIAL: u64 = 1000;
 }
 
-fn cost_of(operation: &Operation) -> u64 {
+pub(super) fn cost_of(operation: &Operation) -> u64 {
     match operation {
         Operation::Variable(_) | Operation::Constant(_) | Operation::Chi(_) => cost::COPY,
         Operation::Linear(form) => cost::LINEAR_FORM + form.terms().len() as u64,

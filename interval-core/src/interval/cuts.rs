@@ -6,9 +6,9 @@ use crate::Interval;
 const HALFWAY: f64 = 0.5;
 /// Neighbouring normal doubles differ by at most 2⁻⁵² ≈ 2.2e-16 of their size, which is less than this share.
 /// **Tuning** only, as long as it stays above that: narrower intervals take the exact test.
-const SURE_RELATIVE_WIDTH: f64 = 1e-15;
+pub(crate) const SURE_RELATIVE_WIDTH: f64 = 1e-15;
 /// Neighbouring subnormal doubles differ by less than this. **Tuning** only, like [`SURE_RELATIVE_WIDTH`].
-const SURE_ABSOLUTE_WIDTH: f64 = 1e-300;
+pub(crate) const SURE_ABSOLUTE_WIDTH: f64 = 1e-300;
 
 /// Where to cut the half-line `[bound, +∞]`. Successive cuts fall at 0, 2, 8, 74, 5552 and so on: each about doubles
 /// the exponent. **Tuning** only.

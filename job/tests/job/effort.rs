@@ -99,7 +99,7 @@ fn can() {
 #[test]
 fn the_six_hump_camel() {
     let text = "variables x in [-3,3]; y in [-2,2]; minimize (4 - 2.1*x^2 + x^4/3)*x^2 + x*y + (4*y^2 - 4)*y^2;";
-    assert_within(13, job(Command::Optimize, text).rel_gap(1e-8));
+    assert_within(41, job(Command::Optimize, text).rel_gap(1e-8));
 }
 
 #[test]

@@ -19,7 +19,7 @@ pub(super) const NAMES: &[&str] = &[
     "hc4", "box_narrow", "bc4", "polybox", "mohc", "centered", "evaluate", "univariate_newton",
 ];
 /// Unlike [`NAMES`], these may be hidden by a plugin.
-pub(super) const UNRESERVED_NAMES: &[&str] = &["second_order", "contact", "taylor"];
+pub(super) const UNRESERVED_NAMES: &[&str] = &["second_order", "contact", "taylor", "slicing"];
 
 /// A copy of a contractor takes the memory of many operations.
 const COPY_COST: u64 = 10;
@@ -216,6 +216,10 @@ impl<'a> Lowering<'a, '_> {
             "q_inter" => algebra::q_inter(first.count()?, self.contractors(&values[1..], span)?).into(),
             "inverse" => self.inverse(exactly(name, arguments, span)?)?.into(),
             "taylor" => self.taylor(first, rest)?.into(),
+            "slicing" => {
+                let [constraints] = exactly(name, arguments, span)?;
+                numeric::slicing(&self.system(constraints)?).into()
+            }
             "polytope" => self.polytope(first, rest)?.into(),
             "newton" | "krawczyk" | "gauss_seidel" | "gauss" | "hansen_bliek" => self.newton(name, first, rest)?.into(),
             _ => return self.each(name, arguments, span),

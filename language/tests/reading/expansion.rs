@@ -44,7 +44,7 @@ cases! { is_stable:
     );
     implication_of_a_variable_named_implies("variables implies; constraints implies > 1 implies implies > 0; end");
     contractors_of_higher_order(
-        "variables x; constraint c x <= 1; end contractor out compose(taylor(c, 5), contact(c), second_order(c)); end",
+        "variables x; constraint c x <= 1; end contractor out compose(taylor(c, 5), contact(c), second_order(c), slicing(c)); end",
     );
     program("variables x; y; constraint_list L x = y; x <= 1; end contractor out propag(hc4(L)); end");
     deep_expression("variables x; function f(s) for i=1:900; s = sin(s); end return s; end minimize f(x);");

@@ -181,4 +181,9 @@ impl Contractor for Asymptotic {
     fn variables(&self) -> Option<&[usize]> {
         Some(self.tape.variables())
     }
+
+    /// Most boxes are not far out, so that going lane by lane costs little, and lets the other contractors take batches.
+    fn takes_batches(&self) -> bool {
+        true
+    }
 }

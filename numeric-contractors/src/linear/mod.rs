@@ -10,6 +10,7 @@
 //! See A. Neumaier, *Interval Methods for Systems of Equations*, 1990, chapter 4.
 
 mod elimination;
+pub(crate) mod tableau;
 
 pub(crate) use elimination::Elimination;
 use nalgebra::DMatrix;

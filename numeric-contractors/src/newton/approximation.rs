@@ -42,7 +42,7 @@ impl Stride {
 /// The buffers of Newton's method on doubles, for one system.
 #[derive(Clone)]
 pub(super) struct PointNewton {
-    jacobian: Jacobian<f64>,
+    pub(super) jacobian: Jacobian<f64>,
     factors: Elimination<f64>,
     slots: Vec<f64>,
 }
@@ -50,7 +50,7 @@ pub(super) struct PointNewton {
 impl PointNewton {
     pub(super) fn new(system: &Linearisation) -> Self {
         Self {
-            jacobian: Jacobian::new(system.literal.clone()),
+            jacobian: system.jacobian.in_doubles(),
             factors: Elimination::default(),
             slots: Vec::new(),
         }
@@ -86,8 +86,9 @@ impl PointNewton {
 
     /// Computes the Jacobian at `point`, and returns the residuals there.
     fn evaluate(&mut self, system: &Linearisation, point: &[f64]) -> Vec<f64> {
-        system.literal.evaluate(|column| point[column], &mut self.slots);
+        self.jacobian.tape().evaluate(|column| point[column], &mut self.slots);
         self.jacobian.update_from(&self.slots, |partial| partial);
+        system.literal.evaluate(|column| point[column], &mut self.slots);
         system.literal.outputs().iter().map(|&slot| self.slots[slot]).collect()
     }
 

@@ -83,6 +83,15 @@ impl Linearisation {
         &self.variables
     }
 
+    /// The tape with the fewest occurrences, if its columns are the variables themselves.
+    pub(super) fn reduced_tape(&self) -> Option<&Tape> {
+        self.variables
+            .iter()
+            .copied()
+            .eq(0..self.variables.len())
+            .then(|| self.reduced.tape())
+    }
+
     /// Makes unknowns of just the columns whose variables `keep` accepts.
     pub(super) fn restrict_unknowns(&mut self, keep: impl Fn(usize) -> bool) {
         self.unknowns = (0..self.variables.len())

@@ -33,6 +33,8 @@ use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, shrinkag
 use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Empty, Interval};
 
+use crate::Conjunction;
+
 /// Dense matrices are made up to this size. Tuning only: a larger system takes a sparse method, or is left alone.
 const LARGEST_DENSE: usize = 600;
 
@@ -135,6 +137,23 @@ impl Newton {
             solver: None,
             sides: Vec::new(),
         }
+    }
+
+    /// The equations, for other contractors to share. `None` unless they hold every variable up to their last.
+    #[doc(hidden)]
+    pub fn equations(&self) -> Option<Conjunction> {
+        self.operator
+            .system
+            .reduced_tape()
+            .cloned()
+            .map(Conjunction::of_residuals)
+    }
+
+    /// The variables of each equation, by their places among all the equations' variables.
+    #[doc(hidden)]
+    pub fn incidence(&self) -> Vec<&[usize]> {
+        let system = &self.operator.system;
+        (0..system.equations()).map(|k| system.jacobian.row(k).0).collect()
     }
 
     /// Solves for these variables only. The others stand as intervals.

@@ -14,6 +14,7 @@
 //! The theorems are in A. Neumaier, *Interval Methods for Systems of Equations*, 1990, chapter 5.
 
 use quimper_contractor_algebra::Indicators;
+use quimper_interval_core::batch::LANES;
 use quimper_interval_core::{Empty, Interval, IntervalMatrix, fast};
 
 use super::linearisation::{Linearisation, Purpose};
@@ -176,17 +177,37 @@ impl Operator {
             return Ok(false);
         }
         let mut can_prove = true;
-        for (i, &column) in self.square.columns.iter().enumerate() {
+        for first in (0..self.square.size()).step_by(LANES) {
             if indicators.should_stop() {
                 break;
             }
-            let residual = self.preconditioner.multiply(&self.system, &self.square, i);
-            let row = &self.preconditioner.row;
-            let other_terms = (0..row.len())
-                .filter(|&j| j != column)
-                .map(|j| fast::mul(row[j], self.offsets[j]));
-            let rest = -other_terms.fold(residual, |sum, term| sum + term);
-            let diagonal = row[column];
+            can_prove &= self.sweep_rows(first, sweep)?;
+        }
+        Ok(can_prove)
+    }
+
+    /// Does the part of [`solve_by_sweep`](Self::solve_by_sweep) for the rows from the `first` on that share a batch.
+    fn sweep_rows(&mut self, first: usize, sweep: Sweep) -> Result<bool, Empty> {
+        let places = first..self.square.size().min(first + LANES);
+        self.preconditioner.multiply(&self.system, &self.square, first);
+        // The offsets of the other columns do not change while these rows are solved.
+        let is_other =
+            |&(column, _): &(usize, Interval)| !self.square.place(column).is_some_and(|i| places.contains(&i));
+        let other_offsets = self.offsets.iter().copied().enumerate().filter(is_other);
+        let sums = self
+            .preconditioner
+            .residuals_plus(&self.system, &self.square, other_offsets);
+
+        let columns = &self.square.columns[places];
+        let mut can_prove = true;
+        for (lane, &column) in columns.iter().enumerate() {
+            let entry = |column: usize| self.preconditioner.rows[column].get(lane);
+            let other_terms = columns
+                .iter()
+                .filter(|&&j| j != column)
+                .map(|&j| fast::mul(entry(j), self.offsets[j]));
+            let rest = -other_terms.fold(sums.get(lane), |sum, term| sum + term);
+            let diagonal = entry(column);
             let offset = match sweep {
                 Sweep::Krawczyk => rest + fast::mul(1.0 - diagonal, self.offsets[column]),
                 Sweep::GaussSeidel if diagonal.contains(0.0) => {
@@ -245,7 +266,7 @@ impl Operator {
             let (columns, entries) = self.system.jacobian.row(row);
             let mut sum = self.system.residual[row];
             for (&column, &entry) in columns.iter().zip(entries) {
-                if !self.square.has_column(column) {
+                if self.square.place(column).is_none() {
                     sum += fast::mul(entry, self.offsets[column]);
                 }
             }
@@ -314,16 +335,18 @@ impl Operator {
     }
 
     /// An upper bound on `Σ |B_ij| w_j / |B_ii|`, which the weight of row `i` must exceed. Returns `None` if the
-    /// diagonal entry may be zero or the bound is hopelessly large.
+    /// diagonal entry may be zero or the bound is hopelessly large. The rows must be asked for in order.
     #[inline]
     fn needed_weight(&mut self, i: usize, weights: &[f64]) -> Option<f64> {
         debug_assert!(weights[i] > 0.0 && weights[i].is_finite());
-        self.preconditioner.multiply(&self.system, &self.square, i);
-        let row = &self.preconditioner.row;
+        if i.is_multiple_of(LANES) {
+            self.preconditioner.multiply(&self.system, &self.square, i);
+        }
         let columns = &self.square.columns;
-        let weighted = |j: usize| fast::mul(row[columns[j]].abs(), Interval::point(weights[j]));
+        let entry = |j: usize| self.preconditioner.rows[columns[j]].get(i % LANES);
+        let weighted = |j: usize| fast::mul(entry(j).abs(), Interval::point(weights[j]));
         let off_diagonal: Interval = (0..columns.len()).filter(|&j| j != i).map(weighted).sum();
-        let diagonal = row[columns[i]];
+        let diagonal = entry(i);
         let needed = (off_diagonal / diagonal.mig()).mag();
         (!diagonal.contains(0.0) && needed < HOPELESS_WEIGHT).then_some(needed)
     }

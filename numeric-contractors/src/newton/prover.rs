@@ -21,7 +21,7 @@
 use std::fmt;
 
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::Expr;
+use quimper_expression::{Expr, Jacobian};
 use quimper_interval_core::{Empty, Interval, IntervalBox};
 
 use super::LinearSolver;
@@ -268,6 +268,12 @@ impl Prover {
         self.with_unknowns(chosen, |prover| prover.root_near(point, indicators))
     }
 
+    /// The Jacobian in doubles, by the places of the [`variables`](Self::variables).
+    #[doc(hidden)]
+    pub fn point_jacobian(&self) -> &Jacobian<f64> {
+        &self.point_newton.jacobian
+    }
+
     fn unknown_count(&self) -> usize {
         self.operator.system.unknowns.len()
     }
@@ -355,7 +361,12 @@ impl Prover {
     fn refine(&mut self, sides: &mut [Interval], solver: LinearSolver, indicators: &Indicators) -> Result<(), Empty> {
         for _ in 0..REFINING_STEPS {
             self.operator.step(sides, solver, Purpose::Contract, indicators)?;
+            let has_halved = |(side, image): (&Interval, &Interval)| 2.0 * image.width() < side.width();
+            let has_gained = sides.iter().zip(&self.operator.image).any(has_halved);
             sides.narrow(&self.operator.image)?;
+            if !has_gained {
+                break;
+            }
         }
         Ok(())
     }

@@ -26,8 +26,8 @@ impl Square {
     }
 
     #[inline]
-    pub(super) fn has_column(&self, column: usize) -> bool {
-        self.places[column].is_some()
+    pub(super) fn place(&self, column: usize) -> Option<usize> {
+        self.places[column]
     }
 
     /// Takes all of a square system, and a well-conditioned part of any other. Returns false if the part would be
@@ -86,7 +86,7 @@ impl Square {
     }
 
     /// The midpoints of the Jacobian's entries in these rows and columns.
-    pub(super) fn midpoint(&self, system: &Linearisation) -> DMatrix<f64> {
+    fn midpoint(&self, system: &Linearisation) -> DMatrix<f64> {
         let mut matrix = DMatrix::zeros(self.rows.len(), self.columns.len());
         for i in 0..self.rows.len() {
             for (j, entry) in self.row(system, i) {

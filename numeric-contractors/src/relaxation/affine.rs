@@ -12,7 +12,7 @@
 //! 2004.
 
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::{Constraint, Evaluator, Form, Operation, Tape};
+use quimper_expression::Operation;
 use quimper_interval_core::{Binary, Empty, Interval};
 
 use super::envelope;
@@ -21,6 +21,7 @@ use super::plane::Plane;
 use super::program::LinearProgram;
 use super::rows::{Activation, Rows};
 use super::scale::{Scale, columns_of};
+use crate::Conjunction;
 
 /// A plane becomes a slot's form only if its deviation is narrower than this share of the slot's range. Otherwise the
 /// form is the range itself, whose bounds a slanted band of about the same width would lose. Tuning only.
@@ -42,9 +43,7 @@ pub(super) enum Envelopes {
 
 #[derive(Clone)]
 pub(super) struct AffineRelaxation {
-    evaluator: Evaluator,
-    /// The values that each constraint allows its output.
-    allowed: Vec<Interval>,
+    system: Conjunction,
     /// The column, and so the symbol, of each of the tape's variables. These fill the tape's first slots.
     columns: Vec<usize>,
     /// The error symbol of any other slot is this number plus the slot.
@@ -57,19 +56,14 @@ pub(super) struct AffineRelaxation {
 
 impl AffineRelaxation {
     /// The `variables` are sorted, and include all those of the constraints.
-    pub(super) fn new(constraints: &[Constraint], variables: &[usize], envelopes: Envelopes) -> Self {
-        let expressions: Vec<_> = constraints.iter().map(|constraint| constraint.expr().clone()).collect();
-        let tape = Tape::new(&expressions, Form::Reduced);
+    pub(super) fn new(system: Conjunction, variables: &[usize], envelopes: Envelopes) -> Self {
+        let tape = system.tape();
         Self {
-            allowed: constraints
-                .iter()
-                .map(|constraint| constraint.bounds().outer())
-                .collect(),
             columns: columns_of(tape.variables(), variables),
             first_error_symbol: variables.len(),
             envelopes,
             forms: Forms::new(variables.len() + tape.operations().len()),
-            evaluator: Evaluator::new(tape),
+            system,
             blames: Vec::new(),
         }
     }
@@ -81,14 +75,8 @@ impl AffineRelaxation {
             Envelopes::Without => WORK_WITHOUT_ENVELOPES,
             Envelopes::With => WORK_WITH_ENVELOPES,
         };
-        indicators.spend(passes * self.evaluator.tape().cost());
-        self.evaluator.forward(x)?;
-        for (output, &allowed) in self.allowed.iter().enumerate() {
-            self.evaluator.restrict(output, allowed)?;
-        }
-        self.evaluator.backward()?;
-        self.evaluator.store(x);
-        Ok(())
+        indicators.spend(passes * self.system.tape().cost());
+        self.system.revise(x)
     }
 
     /// Appends the relaxation's rows for the box that [`propagate`](Self::propagate) left, which `scales` must cover.
@@ -97,10 +85,10 @@ impl AffineRelaxation {
         for &column in &self.columns {
             self.forms.push_variable(column, scales[column]);
         }
-        for slot in self.columns.len()..self.evaluator.tape().operations().len() {
+        for slot in self.columns.len()..self.system.tape().operations().len() {
             self.relax_operation(slot, rows);
         }
-        for (&slot, &allowed) in self.evaluator.tape().outputs().iter().zip(&self.allowed) {
+        for (&slot, &allowed) in self.system.tape().outputs().iter().zip(self.system.allowed()) {
             // An equation binds at every vertex, whereas an inequality may never do so.
             let activation = if allowed.is_point() {
                 Activation::Eager
@@ -116,13 +104,13 @@ impl AffineRelaxation {
         if self.envelopes == Envelopes::Without {
             return;
         }
-        indicators.spend(WORK_OF_CUTTING * self.evaluator.tape().cost());
-        let operations = self.evaluator.tape().operations();
+        indicators.spend(WORK_OF_CUTTING * self.system.tape().cost());
+        let operations = self.system.tape().operations();
         let mut writer = envelope::Writer {
             forms: &mut self.forms,
             rows,
             operations,
-            ranges: self.evaluator.slots(),
+            ranges: self.system.slots(),
         };
         for slot in self.columns.len()..operations.len() {
             writer.cut_off_vertex(slot, program);
@@ -134,11 +122,11 @@ impl AffineRelaxation {
     fn relax_operation(&mut self, slot: usize, rows: &mut Rows) {
         debug_assert_eq!(self.forms.count(), slot);
         let unused_plane = self.push_form(slot);
-        let ranges = self.evaluator.slots();
+        let ranges = self.system.slots();
         self.forms
             .replace_last_if_unusable(ranges[slot], self.first_error_symbol + slot);
         if self.envelopes == Envelopes::With {
-            let operations = self.evaluator.tape().operations();
+            let operations = self.system.tape().operations();
             let mut writer = envelope::Writer {
                 forms: &mut self.forms,
                 rows,
@@ -156,11 +144,11 @@ impl AffineRelaxation {
     #[inline]
     fn push_form(&mut self, slot: usize) -> Option<Plane> {
         let one = Interval::ONE;
-        match self.evaluator.tape().operations()[slot] {
+        match self.system.tape().operations()[slot] {
             Operation::Linear(ref sum) => self.forms.push(sum.terms(), sum.offset(), None),
             Operation::Binary(Binary::Add, a, b) => self.forms.push([(one, a), (one, b)], Interval::ZERO, None),
             Operation::Binary(Binary::Sub, a, b) => self.forms.push([(one, a), (-one, b)], Interval::ZERO, None),
-            Operation::Constant(_) => self.forms.push([], self.evaluator.slots()[slot], None),
+            Operation::Constant(_) => self.forms.push([], self.system.slots()[slot], None),
             _ => return self.push_nonlinear_form(slot),
         }
         None
@@ -169,9 +157,9 @@ impl AffineRelaxation {
     /// Does the work of [`push_form`](Self::push_form) for an operation that needs an error symbol.
     #[inline]
     fn push_nonlinear_form(&mut self, slot: usize) -> Option<Plane> {
-        let ranges = self.evaluator.slots();
+        let ranges = self.system.slots();
         let symbol = self.first_error_symbol + slot;
-        match Plane::fit(slot, self.evaluator.tape().operations(), ranges) {
+        match Plane::fit(slot, self.system.tape().operations(), ranges) {
             Some(plane) if plane.deviation.width() < WIDEST_USEFUL_DEVIATION * ranges[slot].width() => {
                 let operands = plane
                     .operands
@@ -212,7 +200,7 @@ impl AffineRelaxation {
         if !(blame > 0.0) {
             return;
         }
-        for operand in self.evaluator.tape().operations()[slot].operands() {
+        for operand in self.system.tape().operations()[slot].operands() {
             let terms = self.forms.terms(operand);
             let total: f64 = terms.iter().map(|term| term.coefficient.abs()).sum();
             for term in terms {

@@ -38,6 +38,8 @@ use quimper_interval_core::{Empty, Interval};
 use rows::Rows;
 use scale::Scale;
 
+use crate::Conjunction;
+
 /// A side whose radius is no more than this share of its midpoint is too thin to deserve a linear program. Tuning only.
 const THINNEST_SIDE: f64 = 1e-14;
 
@@ -68,11 +70,23 @@ pub enum Relaxation {
     CornerTaylor,
 }
 
+impl Relaxation {
+    fn envelopes(self) -> Envelopes {
+        if self == Self::Envelope {
+            Envelopes::With
+        } else {
+            Envelopes::Without
+        }
+    }
+}
+
 /// One bound of one variable, as the aim of a linear program.
 #[derive(Clone, Copy)]
 struct Bound {
     column: usize,
     end: End,
+    /// The last [`distance_to_vertex`](Self::distance_to_vertex) that was measured.
+    distance: f64,
 }
 
 impl Bound {
@@ -139,8 +153,11 @@ pub fn polytope(constraints: &[Constraint]) -> AnyContractor {
 impl Polytope {
     /// The intersection of these relaxations.
     pub fn new(constraints: &[Constraint], relaxations: &[Relaxation]) -> Self {
-        let is_usable = |constraint: &&Constraint| !constraint.is_negated() && !constraint.is_integer();
-        let constraints: Vec<_> = constraints.iter().filter(is_usable).cloned().collect();
+        let constraints: Vec<_> = constraints
+            .iter()
+            .filter(|&one| Conjunction::takes(one))
+            .cloned()
+            .collect();
         let mut variables: Vec<_> = constraints
             .iter()
             .flat_map(|constraint| constraint.expr().variables())
@@ -149,15 +166,32 @@ impl Polytope {
         variables.dedup();
 
         let uses = |relaxation| relaxations.contains(&relaxation);
-        let envelopes = if uses(Relaxation::Envelope) {
-            Envelopes::With
-        } else {
-            Envelopes::Without
-        };
-        let needs_affine = uses(Relaxation::Affine) || uses(Relaxation::Envelope);
+        let affine = [Relaxation::Envelope, Relaxation::Affine]
+            .into_iter()
+            .find(|&one| uses(one));
         Self {
-            affine: needs_affine.then(|| AffineRelaxation::new(&constraints, &variables, envelopes)),
+            affine: affine.map(|relaxation| {
+                AffineRelaxation::new(Conjunction::new(&constraints), &variables, relaxation.envelopes())
+            }),
             corner: uses(Relaxation::CornerTaylor).then(|| CornerRelaxation::new(&constraints, &variables)),
+            ..Self::with_no_rows(variables)
+        }
+    }
+
+    /// The affine or the envelope relaxation of constraints that are compiled already.
+    #[doc(hidden)]
+    pub fn affine(system: Conjunction, relaxation: Relaxation) -> Self {
+        let variables = system.tape().variables().to_vec();
+        Self {
+            affine: Some(AffineRelaxation::new(system, &variables, relaxation.envelopes())),
+            ..Self::with_no_rows(variables)
+        }
+    }
+
+    fn with_no_rows(variables: Vec<usize>) -> Self {
+        Self {
+            affine: None,
+            corner: None,
             variables,
             scales: Vec::new(),
             rows: Rows::default(),
@@ -296,16 +330,19 @@ impl Polytope {
         for (column, (j, scale)) in self.variables.iter().zip(&self.scales).enumerate() {
             let can_shrink = scale.rad > THINNEST_SIDE * scale.mid.abs() && scale.is_bounded();
             if can_shrink && scope.is_none_or(|scope| scope.contains(j)) {
-                self.open_bounds
-                    .extend([End::Lower, End::Upper].map(|end| Bound { column, end }));
+                self.open_bounds.extend([End::Lower, End::Upper].map(|end| Bound {
+                    column,
+                    end,
+                    distance: 0.0,
+                }));
             }
         }
     }
 
     /// Removes the open bound that is nearest to the last vertex, which is likely to need the fewest pivots.
     fn take_nearest_bound(&mut self) -> Option<Bound> {
-        let distance = |place: usize| self.open_bounds[place].distance_to_vertex(&self.program);
-        let nearest = (0..self.open_bounds.len()).min_by(|&a, &b| distance(a).total_cmp(&distance(b)))?;
+        let distances = self.open_bounds.iter().map(|bound| bound.distance).enumerate();
+        let (nearest, _) = distances.min_by(|(_, a), (_, b)| a.total_cmp(b))?;
         Some(self.open_bounds.swap_remove(nearest))
     }
 }
@@ -317,13 +354,16 @@ impl Contractor for Polytope {
             return Ok(());
         }
         self.list_open_bounds(indicators.scope());
-        while let Some(Bound { column, end }) = self.take_nearest_bound() {
+        let work_limit = indicators.work_limit();
+        while let Some(Bound { column, end, .. }) = self.take_nearest_bound() {
             let is_optimal = self.program.tighten(column, end, indicators)?;
-            if !is_optimal || indicators.should_stop() {
+            if !is_optimal || indicators.should_stop() || indicators.work() > work_limit {
                 break;
             }
-            self.open_bounds
-                .retain(|bound| bound.distance_to_vertex(&self.program) > LEAST_POSSIBLE_GAIN);
+            self.open_bounds.retain_mut(|bound| {
+                bound.distance = bound.distance_to_vertex(&self.program);
+                bound.distance > LEAST_POSSIBLE_GAIN
+            });
         }
         self.store_bounds(x)
     }

@@ -120,6 +120,8 @@ pub(super) struct LinearProgram {
     /// The duals of the last solve that are not zero.
     duals: Vec<Dual>,
     reduced_costs: Vec<f64>,
+    /// The values of the columns when violations were last looked for.
+    vertex: Vec<f64>,
     violations: Vec<Violation>,
 }
 
@@ -253,15 +255,20 @@ impl LinearProgram {
 
     fn find_violations(&mut self) {
         self.violations.clear();
+        if self.waiting.is_empty() {
+            return;
+        }
+        self.simplex.list_values(&mut self.vertex);
         for (place, &row) in self.waiting.iter().enumerate() {
-            let value = self.simplex.value_of_sum(self.rows.terms(row));
+            let terms = self.rows.terms(row).iter();
+            let value: f64 = terms.map(|term| term.coefficient * self.vertex[term.symbol]).sum();
             let range = self.rows.range(row);
             let excess = (range.lo() - value).max(value - range.hi());
             if excess > LEAST_VIOLATION {
                 self.violations.push(Violation { excess, place });
             }
         }
-        self.simplex.work += self.rows.all_terms().len();
+        self.simplex.work += self.rows.all_terms().len() / 2;
     }
 
     /// How many rows the next round may add to the tableau.

@@ -9,16 +9,19 @@
 //! |---|---|
 //! | `function` | an expression with its gradient, which the methods evaluate |
 //! | `centered` | the mean value form, which is sharp on small boxes |
+//! | `batched` | the contractor for pavings, which takes eight boxes at once |
 //! | `monotonic` | Mohc, which is sharp where the expression is monotonic |
 //! | `box_consistency` | univariate Newton, BoxNarrow and BC4, which narrow one variable at a time |
 //! | `evaluation` | tests that empty a box or leave it alone |
 
+mod batched;
 mod box_consistency;
 mod centered;
 mod evaluation;
 mod function;
 mod monotonic;
 
+pub(crate) use batched::batched;
 pub use box_consistency::{bc4, box_narrow, univariate_newton};
 pub(crate) use box_consistency::{narrow_side, outermost};
 pub use centered::centered;

@@ -1,4 +1,4 @@
-//! The contractor for pavings.
+//! The contractor for the boxes of a paving that go one at a time, as with a function that has no vector form.
 //!
 //! Nearly all the boxes of a paving are tiny and have many neighbours. So the constraint's expression is linearised
 //! once on a *tile*, a cell of a fixed grid that is several times as wide as the box, and each box in that tile is

@@ -1,5 +1,6 @@
 //! Each numeric contractor gains what it is for. That none loses a root is tested on planted systems, with the solver.
 
+mod batches;
 mod evaluation;
 mod higher_order;
 mod idempotence;

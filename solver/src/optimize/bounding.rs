@@ -6,12 +6,10 @@
 
 use std::sync::Arc;
 
-use quimper_contractor_algebra::{
-    AnyContractor, Contractor, Indicators, Value, acid, compose, embed, from_fn, schedule,
-};
+use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, Value, compose, embed, from_fn, schedule};
 use quimper_expression::{Constraint, Expr};
 use quimper_interval_core::{Empty, Interval, IntervalBox};
-use quimper_numeric_contractors::{Polytope, Problem, Relaxation};
+use quimper_numeric_contractors::{Conjunction, Polytope, Problem, Relaxation};
 use quimper_paver::{Bisector, Boxes, Cell, Largest, Step, Worker};
 
 use super::budget::Budget;
@@ -123,7 +121,8 @@ impl BranchAndBound {
         constraints.push(cost_equation.clone());
         constraints.extend_from_slice(task.implied());
 
-        let relaxation = Polytope::new(&constraints, &[Relaxation::Envelope]);
+        let system = Conjunction::new(&constraints);
+        let relaxation = Polytope::affine(system.clone(), Relaxation::Envelope);
         let mut steps = vec![objective_cut(wanted, gaps, cost_side)];
         let mut quick = None;
         let is_unbounded = domain.iter().any(|side| side.mag() >= FAR);
@@ -137,7 +136,10 @@ impl BranchAndBound {
             if is_unbounded {
                 steps.extend([base.clone(), Recession::new(&constraints).boxed()]);
             }
-            let optional = [relaxation.clone().boxed(), acid(base.clone())];
+            let optional = [
+                relaxation.clone().boxed(),
+                strategy::shaving(&constraints, problem.formulas(), &system, &base),
+            ];
             steps.push(schedule(base, optional.into_iter().chain(by_taylor_models(task))));
         }
         if is_unbounded {

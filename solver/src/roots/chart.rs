@@ -10,7 +10,7 @@
 use quimper_contractor_algebra::{Contractor, Indicators};
 use quimper_expression::{Constraint, Expr, Kind};
 use quimper_interval_core::{Binary, Interval, IntervalBox, Unary};
-use quimper_numeric_contractors::Newton;
+use quimper_numeric_contractors::{Conjunction, Newton};
 use quimper_paver::Bisector;
 
 use crate::Smear;
@@ -134,7 +134,12 @@ impl Chart<'_> {
             .iter()
             .map(|constraint| self.on_face(constraint, face))
             .collect();
-        let mut contractor = strategy::scheduled(&constraints, &[], Newton::new(&constraints), self.domain.len());
+        let mut contractor = strategy::scheduled(
+            &constraints,
+            &[],
+            Newton::new(&constraints).boxed(),
+            &Conjunction::new(&constraints),
+        );
         let mut bisector = Smear::new(constraints.iter().map(Constraint::expr));
         let t = face.variable;
         // Every solution on the face with t ≤ tau is in one of these boxes.

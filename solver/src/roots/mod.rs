@@ -7,6 +7,7 @@
 //! |---|---|
 //! | [`finder`] | what is done with one cell; the place to start reading |
 //! | [`turns`], [`outskirts`], [`chart`] | in which order cells are taken, and how the search ends on an unbounded domain |
+//! | [`structure`] | the default contractor and bisector |
 //! | [`scout`] | finding roots early, in floating point |
 //! | [`shape`], [`certifier`], [`case`], [`enclosure`], [`exact`] | what is to be proven of a box, and the proofs |
 //! | [`precision`], [`blur`], [`budgets`] | where to cut, and when to stop trying |
@@ -27,6 +28,7 @@ mod outskirts;
 mod precision;
 mod scout;
 mod shape;
+mod structure;
 mod turns;
 
 use std::time::Duration;
@@ -45,9 +47,10 @@ use quimper_expression::equations::are_contradictory;
 use quimper_expression::{Constraint, Deferred, Expr};
 use quimper_interval_core::Interval;
 use quimper_numeric_contractors::{Newton, Problem, Prover};
-use quimper_paver::{Bisector, Cell, Error, Order, Search, Status};
+use quimper_paver::{Cell, Error, Order, Search, Status};
 use quimper_report::names::{BOUNDARY, SOLUTION, UNKNOWN};
 use scout::Scout;
+use structure::Defaults;
 use turns::Turns;
 
 use crate::conditions::values_of_variables;
@@ -105,9 +108,15 @@ fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Repo
     let constraints = problem.system().constraints();
     let mut certifier = Certifier::new(problem);
     let is_isolated = certifier.shape().is_isolated();
-    let smear = || -> Box<dyn Bisector> { Box::new(Smear::new(constraints.iter().map(Constraint::expr))) };
+    let defaults = match &solver.contractor {
+        Some(own) => Defaults {
+            contractor: own.clone(),
+            bisector: Box::new(Smear::new(constraints.iter().map(Constraint::expr))),
+        },
+        None => Defaults::of(problem, newton_of(&mut certifier, constraints)),
+    };
     let mut cutter = Cutter::new(
-        solver.bisector.clone().unwrap_or_else(smear),
+        solver.bisector.clone().unwrap_or(defaults.bisector),
         values_of_variables(problem.system()),
         report.eps(),
     );
@@ -116,10 +125,7 @@ fn finder(solver: &Solver, problem: &Problem, extent: &[Interval], report: &Repo
     }
     let has_equations = !certifier.shape().equations.is_empty();
     RootFinder {
-        contractor: solver
-            .contractor
-            .clone()
-            .unwrap_or_else(|| strategy::for_roots(problem, newton_of(&mut certifier, constraints))),
+        contractor: defaults.contractor,
         cutter,
         covering: if solver.eps.is_some() && has_equations && !solver.coarse_cover {
             Covering::Fine
@@ -169,7 +175,7 @@ fn run(
             own.scout = own
                 .certifier
                 .only_case()
-                .and_then(|case| Scout::of(&case.shape, &extent, first_seed + ((thread as u64) << 32)));
+                .and_then(|case| Scout::of(case, &extent, first_seed + ((thread as u64) << 32)));
         }
         own
     };

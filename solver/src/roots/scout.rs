@@ -7,12 +7,12 @@
 use fastrand::Rng;
 use nalgebra::{DMatrix, DVector};
 use quimper_contractor_algebra::Indicators;
-use quimper_expression::{Form, Jacobian, Tape};
+use quimper_expression::Jacobian;
 use quimper_interval_core::{Interval, IntervalBox};
 
 use super::case::Case;
 use super::certifier::{Chance, Standing, Verdict};
-use super::shape::{Role, Shape};
+use super::shape::Role;
 
 /// The steps are dense.
 const MOST_UNKNOWNS: usize = 100;
@@ -53,11 +53,15 @@ pub(super) struct Scout {
 
 impl Scout {
     /// `None` unless the system is square, small, and real in all its variables. `domain` holds all its solutions.
-    pub(super) fn of(shape: &Shape, domain: &[Interval], seed: u64) -> Option<Self> {
+    pub(super) fn of(case: &Case, domain: &[Interval], seed: u64) -> Option<Self> {
+        let shape = &case.shape;
         let is_square = shape.roles.iter().all(|&role| role == Role::Unknown) && shape.equations.len() == domain.len();
+        let prover = case
+            .prover()
+            .filter(|prover| prover.variables().len() == domain.len())?;
         (is_square && (1..=MOST_UNKNOWNS).contains(&domain.len())).then(|| {
             let mut scout = Self {
-                jacobian: Jacobian::new(Tape::new(&shape.equations, Form::Fused)),
+                jacobian: prover.point_jacobian().clone(),
                 slots: Vec::new(),
                 domain: domain.to_vec(),
                 rng: Rng::with_seed(seed),
@@ -81,7 +85,7 @@ impl Scout {
 
     fn work_of_step(&self) -> u64 {
         let size = self.domain.len() as u64;
-        100 + 3 * self.jacobian.tape().cost() + size * size * (size + 10) / 4
+        100 + 3 * self.jacobian.tape().cost() + size * size * (size + 10) / 2
     }
 
     fn work_of_start(&self) -> f64 {

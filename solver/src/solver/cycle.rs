@@ -101,6 +101,7 @@ impl Solver {
             report.set_eps(eps);
         }
         let mut part = report.blank();
+        part.set_threads(self.search.crew());
         let is_timed = problem.dynamics().is_some();
         match report.command() {
             Command::Solve if is_timed => shooting::roots::explore(self, problem, cells, &mut part),
@@ -140,6 +141,7 @@ impl Solver {
             return invalid("there is no report to merge");
         };
         self.recognise(problem, &merged)?;
+        merged.set_threads(self.search.crew());
         let relax_of = |report: &Report| report.optimum().map(|optimum| optimum.relax());
         let mut pending = merged.take_pending();
         for report in reports {

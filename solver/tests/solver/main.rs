@@ -6,6 +6,7 @@ mod optima;
 mod planted;
 mod roots;
 mod slips;
+mod structure;
 mod tubes;
 
 use quimper_expression::Expr;
