@@ -35,17 +35,18 @@ const FIRST_HORIZON: f64 = 300.0;
 const HORIZON_GROWTH: f64 = 4.0;
 
 /// A variable that gained little sits out some calls, about twice as many each time.
-#[derive(Clone, Copy, Default)]
-struct Rest {
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rest {
     /// The length of the latest rest, in calls.
     length: u32,
     /// The calls that are still to be sat out.
-    left: u32,
+    pub left: u32,
 }
 
 impl Rest {
     /// The rest that follows this one, when the variable has again gained little.
-    fn longer(self) -> Self {
+    #[must_use]
+    pub fn longer(self) -> Self {
         let length = (2 * self.length + 1).min(LONGEST_REST);
         Self { length, left: length }
     }

@@ -51,6 +51,8 @@ mod shaving;
 mod slicer;
 mod support;
 
+#[doc(hidden)]
+pub use acid::Rest;
 pub use acid::acid;
 pub use check::{Violation, ViolationKind, check_contractor, check_contractor_on};
 pub use combine::{compose, fixpoint, fixpoint_to, inter, iterated_inter, iterated_union, union};

@@ -5,7 +5,7 @@
 //! | one constraint | [`hc4`], [`centered`], [`evaluate`], [`univariate_newton`], [`box_narrow`], [`bc4`], [`mohc`], [`polybox`] |
 //! | one smooth constraint | [`second_order`], [`contact`] |
 //! | a system of equations | [`newton`], [`krawczyk`], [`Newton`]; and [`Prover`] for existence and uniqueness |
-//! | any system | [`slicing()`], [`polytope`], [`taylor`], [`asymptotic`] |
+//! | any system | [`slicing`], [`polytope`], [`taylor`], [`asymptotic`] |
 //! | a logical formula | [`Formula::separator`] |
 //! | trajectories | those of a [`TubeSpace`] |
 //!

@@ -15,7 +15,7 @@ mod network;
 mod prober;
 
 use prober::Prober;
-use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, shrinkage};
+use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators, Rest, shrinkage};
 use quimper_expression::{Constraint, Deferred};
 use quimper_interval_core::batch::{Batch, LANES};
 use quimper_interval_core::{Empty, Interval, Number, Unary};
@@ -25,8 +25,6 @@ use crate::hc4::PASSES_PER_REVISION;
 
 /// Slicing a variable pays if the sides' shrinkages add up to this.
 const WORTHWHILE: f64 = 0.2;
-/// The most calls that a variable sits out in a row.
-const LONGEST_REST: u32 = 15;
 /// The work that one pass may take at first. It grows by a factor after each call that did not pay, up to a limit.
 const FIRST_HORIZON: u64 = 10_000;
 const HORIZON_GROWTH: u64 = 4;
@@ -43,22 +41,6 @@ const NEGLIGIBLE_WIDTH: f64 = 1e-12;
 const WIDE_RATIO: f64 = 1e3;
 /// The cuts of an unbounded side reach this many times as far as its nearer end.
 const REACH: f64 = 1e8;
-
-/// A variable that gained little sits out some calls, about twice as many each time.
-#[derive(Clone, Copy, Default)]
-struct Rest {
-    /// The length of the latest rest, in calls.
-    length: u32,
-    /// The calls that are still to be sat out.
-    left: u32,
-}
-
-impl Rest {
-    fn longer(self) -> Self {
-        let length = (2 * self.length + 1).min(LONGEST_REST);
-        Self { length, left: length }
-    }
-}
 
 /// Slices that cover `side`. They are equal, unless the side spans many orders of magnitude.
 fn slices_of(side: Interval) -> Batch {
