@@ -17,7 +17,7 @@ const GROWTH: f64 = 0.3;
 /// The weight that a record keeps at each new call. Tuning only.
 const MEMORY: f64 = 0.98;
 /// A contractor whose gain per work is within this factor of the best is always called. Tuning only.
-const TOLERANCE: f64 = 2.0;
+const TOLERANCE: f64 = 4.0;
 /// The least share of the others' work that any contractor gets. Tuning only.
 const LEAST_SHARE: f64 = 0.05;
 /// A contractor can save up the credit for about this many calls. Tuning only.
@@ -36,8 +36,9 @@ const SETTLED_RELATIVE: f64 = 1e-11;
 const SETTLED_ABSOLUTE: f64 = 1e-13;
 
 /// One call is asked to take no more work than this, plus [`ALLOWANCE_SHARE`] of all the work so far. On a large
-/// system, one call could otherwise take longer than the whole search needs. Tuning only.
-const FIRST_ALLOWANCE: f64 = 1e6;
+/// system, one call could otherwise take longer than the whole search needs. The allowance is generous, since along a
+/// chain a call that is cut short may gain nothing where a whole one ends the search. Tuning only.
+const FIRST_ALLOWANCE: f64 = 1e8;
 const ALLOWANCE_SHARE: f64 = 0.5;
 
 /// The position of the base among the operands.
