@@ -24,7 +24,7 @@ use crate::{Smear, strategy};
 const SOLVED_WIDTH: f64 = 1e-11;
 const LARGEST_SIZE: f64 = 1e3;
 /// A block goes first only until its sides are narrower than this share of the widest, each for its size.
-const FAIR_SHARE: f64 = 0.03;
+const FAIR_SHARE: f64 = 1e-3;
 /// A common sum is looked for if the Jacobian has at least one entry for this many places.
 const PLACES_PER_DENSE_ENTRY: usize = 3;
 
@@ -73,7 +73,6 @@ impl Defaults {
             bisector: match blocks {
                 Some(blocks) => Box::new(BlockByBlock {
                     blocks: blocks.iter().map(|block| Stage::of(block, &incidence)).collect(),
-                    candidates: Vec::new(),
                     smear,
                 }),
                 None => Box::new(smear),
@@ -152,12 +151,12 @@ impl Contractor for BlockNewton {
     }
 }
 
-/// Chooses by the smear, among the blocks that wait for no other.
+/// Chooses by the smear, within the largest block that waits for no other. Cutting independent blocks by turns would
+/// multiply their searches, and a small block that went first would repeat the large one's for each of its roots.
 #[derive(Clone)]
 struct BlockByBlock {
     blocks: Arc<[Stage]>,
     smear: Smear,
-    candidates: Vec<usize>,
 }
 
 /// A block's own unknowns, and the other variables of its equations.
@@ -179,19 +178,15 @@ impl Stage {
 
 impl Bisector for BlockByBlock {
     fn choose(&mut self, x: &[Interval], last: Option<usize>, eps: f64) -> Option<usize> {
-        self.candidates.clear();
-        for block in self.blocks.iter() {
-            if !block.inputs.iter().any(|&j| is_wider(x[j], eps)) {
-                self.candidates.extend(&block.unknowns);
-            }
-        }
+        let is_open = |variables: &[usize]| variables.iter().any(|&j| is_wider(x[j], eps));
+        let is_ready = |block: &&Stage| is_open(&block.unknowns) && !is_open(&block.inputs);
+        // Among equals, the first.
+        let ready = self.blocks.iter().rev().filter(is_ready);
+        let unknowns = &ready.max_by_key(|block| block.unknowns.len())?.unknowns;
         // A block with a curve of roots is never solved, and a later one may have no root at all.
         let widest = x.iter().map(|&side| relative_width(side)).fold(0.0, f64::max);
-        let is_fair = self
-            .candidates
-            .iter()
-            .any(|&j| relative_width(x[j]) >= FAIR_SHARE * widest);
-        let chosen = is_fair.then(|| self.smear.choose_among(x, &self.candidates, eps));
+        let is_fair = unknowns.iter().any(|&j| relative_width(x[j]) >= FAIR_SHARE * widest);
+        let chosen = is_fair.then(|| self.smear.choose_among(x, unknowns, eps));
         chosen.flatten().or_else(|| self.smear.choose(x, last, eps))
     }
 }
