@@ -13,7 +13,9 @@ assert states.success and len(states) == 7 > len(found) > 0
 assert all(np.abs(states.points - T).max(axis=1).min() < 1e-5 for T in found)
 assert np.abs([balances(T) for T in states.points]).max() < 1e-9""",
     "bounded_error_fit": """
-assert any([5, 2] in box for box in fits) and all(end in fits.hull for end in ends)
+assert any([5, 2] in box for box in fits)
+# SciPy's points break the constraints by up to its tolerance.
+assert (fits.hull.lo - 1e-6 <= ends).all() and (ends <= fits.hull.hi + 1e-6).all()
 np.testing.assert_allclose([fits.hull.lo, fits.hull.hi], [np.min(ends, axis=0), np.max(ends, axis=0)], atol=0.03)""",
     "localisation": """
 assert [12, 7] in where.hull and best in where.hull and where.hull.width.max() < 1.5
