@@ -178,11 +178,11 @@ pub(crate) fn run(command: Command, arguments: &SearchArguments, gaps: &GapArgum
     Ok(exit)
 }
 
-/// Makes the threads that read, watch and search use one heap, which saves a twentieth of a small search. Several
+/// Makes the threads that read, watch and search use one heap, which saves some 4 % of a small search. Several
 /// searching threads would contend for it.
 fn share_one_heap() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    // SAFETY: the setting only limits how many heaps the allocator makes, and no other thread is running yet.
+    // SAFETY: the call takes no pointer, and only limits how many heaps the allocator makes from now on.
     unsafe {
         libc::mallopt(libc::M_ARENA_MAX, 1);
     }

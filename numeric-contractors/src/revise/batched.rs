@@ -2,7 +2,7 @@
 //!
 //! The vector arithmetic is a little wider than the scalar one, and knows no exact cases. That is no loss on nearly all
 //! the boxes of a paving. A box on which it might be is *delicate*, and goes to the scalar contractor. Both ways are
-//! sound, so every constant here is tuning only.
+//! sound, so the constants here are tuning only, unless one says otherwise.
 
 use quimper_contractor_algebra::batches::by_lane;
 use quimper_contractor_algebra::{AnyContractor, Contractor, Indicators};
@@ -16,7 +16,8 @@ use quimper_interval_core::{Empty, Interval};
 /// A box is delicate if a subexpression varies on it by less than this share of its size, plus [`FAINTEST_WIDTH`].
 const FAINTEST_SHARE: f64 = 1e-11;
 const FAINTEST_WIDTH: f64 = 1e-150;
-/// A box is delicate if a subexpression reaches this size.
+/// A box is delicate if a subexpression reaches this size. **Soundness** needs some finite limit, since the centred form
+/// takes the middle of each side.
 const LARGEST_VALUE: f64 = 1e150;
 /// A box is delicate if an end of its range is within this share of the range's width of a bound of the constraint.
 const TOUCHING_SHARE: f64 = 1e-9;
@@ -81,8 +82,8 @@ struct Vector {
     evaluator: BatchEvaluator,
     /// The centred form, if some variable occurs more than once.
     centered: Option<Centered>,
-    /// When a complement has two targets, the variables' sides for the first.
-    first_part: Vec<Batch>,
+    /// For each variable, the hull of what the targets so far have left. Only a complement has more than one target.
+    kept_sides: Vec<Batch>,
 }
 
 /// The form of [`centered`](super::centered), lane by lane.
@@ -155,14 +156,14 @@ impl Vector {
                 partial_sums: sides.clone(),
             }),
             evaluator: BatchEvaluator::new(tape),
-            first_part: sides,
+            kept_sides: sides,
         })
     }
 
     /// Makes a forward pass. Returns the range, and the lanes on which the expression is continuous.
     #[inline(always)]
     fn evaluate<S: Simd>(&mut self, simd: S, x: &[Batch], lanes: mask64x8<S>) -> (Packed<S>, mask64x8<S>) {
-        for slot in 0..self.first_part.len() {
+        for slot in 0..self.kept_sides.len() {
             self.evaluator.values[slot] = x[self.evaluator.tape().variables()[slot]];
         }
         let outlook = self.evaluator.forward(simd, lanes);
@@ -248,10 +249,10 @@ impl Vector {
 
         let mut lanes = open;
         let mut kept = mask64x8::splat(simd, false);
-        // Invariant: in the lanes of `kept`, `first_part` is the hull of what the targets so far have left.
+        // Invariant: in the lanes of `kept`, `kept_sides` is the hull of what the targets so far have left.
         loop {
             let alive = self.narrow(target, lanes);
-            for (hull, part) in self.first_part.iter_mut().zip(&self.evaluator.values) {
+            for (hull, part) in self.kept_sides.iter_mut().zip(&self.evaluator.values) {
                 let so_far = hull.load(simd);
                 let joined = so_far.hull(part.load(simd)).where_else(kept, part.load(simd));
                 hull.store(joined.where_else(alive, so_far));
@@ -264,7 +265,7 @@ impl Vector {
             target = above;
             self.evaluate(simd, x, lanes);
         }
-        for (&j, hull) in self.evaluator.tape().variables().iter().zip(&self.first_part) {
+        for (&j, hull) in self.evaluator.tape().variables().iter().zip(&self.kept_sides) {
             let side = x[j].load(simd);
             x[j].store(hull.load(simd).where_else(kept, side));
         }

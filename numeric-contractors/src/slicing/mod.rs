@@ -81,7 +81,7 @@ struct Slicing {
 
 /// Cuts each side in turn into eight slices, propagates the constraints on each, and keeps the hull of what is left.
 ///
-/// This does the job of [`acid`](quimper_contractor_algebra::acid) over [`hc4`](crate::hc4), several times as fast, and
+/// This does the job of [`acid`](quimper_contractor_algebra::acid) over [`hc4`](crate::hc4), mostly in less time, and
 /// the constraints share what they learn of their common subexpressions. Complements and integrality are left out.
 ///
 /// ```
@@ -147,12 +147,11 @@ impl Contractor for Slicing {
                 rests[slot].left = rest.left.saturating_sub(1);
                 continue;
             }
+            // The slot and its rest are recorded before slicing, which returns early if it empties the box.
+            self.last_sliced = slot;
             if indicators.should_stop() || indicators.work() > work_limit {
-                self.last_sliced = slot;
                 break;
             }
-            // Both are recorded before slicing, which returns early if it empties the box.
-            self.last_sliced = slot;
             rests[slot] = Rest::default();
             let gain = slice_variable(prober, slot, self.horizon, indicators)?;
             total_gain += gain;
